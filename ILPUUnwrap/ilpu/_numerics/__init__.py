@@ -1,0 +1,1 @@
+"""The method itself. It knows only numpy and scipy, and only radians."""
