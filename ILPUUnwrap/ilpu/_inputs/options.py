@@ -1,0 +1,104 @@
+"""What the user can say about the data, and how messages name those options."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+
+from .._errors import InputError
+from .._settings import require_choice
+from .encodings import ENCODINGS
+
+SERIES_KINDS = ("auto", "independent", "time", "periodic", "echoes")
+OUTPUT_UNITS = ("auto", "radians", "input")
+
+
+@dataclass(frozen=True)
+class InputOptions:
+    """What the data is. Whatever is left at its default comes from the values and the sidecars.
+
+    Parameters
+    ----------
+    encoding
+        One of `ENCODINGS`.
+    value_range
+        The two values that stand for -pi and +pi.
+    period
+        One turn in the data's own units; in Hz with the encodings "hz" and "hz-x10".
+    venc
+        The velocity that stands for +pi, in cm/s. Results then come back in cm/s.
+    flip_sign
+        Negate the phase first.
+    output_units
+        "auto" gives radians for scanner codes and keeps Hz, degrees, cm/s and a given period's
+        units. "input" keeps the size of the stored values, less the value of zero phase.
+    series
+        What the frames are; one of `SERIES_KINDS`.
+    echo_times_ms
+        One per echo, or the two of a phase difference or a map in Hz, or the one of thermometry.
+    frames_per_cycle
+        For a periodic series with several cycles folded into one axis.
+    thermometry
+        Also give the temperature change against `baseline_frame`.
+    field_strength_t, coefficient_ppm
+        For thermometry: tesla, and ppm per kelvin.
+    """
+
+    encoding: str = "auto"
+    value_range: tuple[float, float] | None = None
+    period: float | None = None
+    venc: float | None = None
+    flip_sign: bool = False
+    output_units: str = "auto"
+    series: str = "auto"
+    echo_times_ms: tuple[float, ...] | None = None
+    frames_per_cycle: int | None = None
+    thermometry: bool = False
+    field_strength_t: float | None = None
+    coefficient_ppm: float = -0.01
+    baseline_frame: int = 0
+
+    def __post_init__(self) -> None:
+        require_choice("`encoding`", self.encoding, ENCODINGS)
+        require_choice("`output_units`", self.output_units, OUTPUT_UNITS)
+        require_choice("`series`", self.series, SERIES_KINDS)
+        for name in ("period", "venc", "field_strength_t"):
+            if getattr(self, name) is not None:
+                _require_positive(name, getattr(self, name))
+        for time in () if self.echo_times_ms is None else self.echo_times_ms:
+            _require_positive("echo_times_ms", time)
+        frames = self.frames_per_cycle
+        if frames is not None and not (isinstance(frames, Integral) and frames >= 2):
+            raise InputError(f"`frames_per_cycle` must be a whole number from 2; got {frames!r}")
+        self._check_unit_options()
+
+    def _check_unit_options(self) -> None:
+        if self.value_range is not None:
+            ends = tuple(self.value_range)
+            if not (len(ends) == 2 and -math.inf < ends[0] < ends[1] < math.inf):
+                raise InputError(f"`value_range` must be two numbers, the lower first; got {ends}")
+            if self.encoding != "auto" or self.period is not None:
+                raise InputError("`value_range` cannot be combined with `encoding` or `period`")
+        if self.period is not None and self.encoding not in ("auto", "hz", "hz-x10"):
+            raise InputError(f"`period` cannot be combined with `encoding` {self.encoding}")
+
+
+def _require_positive(name: str, value: object) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise InputError(f"`{name}` must be a finite number above 0; got {value!r}")
+
+
+def name_options(message: str, names: Mapping[str, str]) -> str:
+    """Put a front end's own words (flags, or the panel's labels) for the options in a message.
+
+    Messages name a field of `InputOptions`, `Scan` or `Settings` between backticks. The library's
+    own name its arguments bare; those are replaced too where they cannot be ordinary words.
+    """
+
+    def rename(match: re.Match[str]) -> str:
+        return names.get(match[1] or match[2], match[0])
+
+    return re.sub(r"`(\w+)`|(?<![^\s(])([a-z]+(?:_[a-z]+)+)(?![^\s,;:)=])", rename, message)

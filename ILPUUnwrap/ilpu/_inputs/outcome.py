@@ -1,0 +1,134 @@
+"""The one call behind the command and the panel: raw arrays in, results in the data's units out."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+import ilpu
+
+from .._errors import InputError
+from .._progress import CancelCheck, ProgressCallback
+from .._result import Result
+from .._settings import Settings
+from .checks import already_unwrapped
+from .echo_times import difference_ms
+from .encodings import TURN, Encoding
+from .options import InputOptions
+from .prepare import Prepared, prepare
+from .scan import Scan
+from .series_plan import SeriesPlan, plan_series
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    values: np.ndarray
+    unit: str
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A finished run.
+
+    `wrapped` and `unwrapped` are in `encoding.unit`; `result` is the library's, in radians.
+    `extras` may hold "harmonic" (complex), "field_map" and "temperature_change". `notices` has
+    the library's warnings too, and is to be shown through `name_options`.
+    """
+
+    result: Result
+    wrapped: np.ndarray
+    unwrapped: np.ndarray
+    encoding: Encoding
+    series: SeriesPlan | None
+    extras: dict[str, Quantity]
+    notices: tuple[str, ...]
+
+
+def unwrap_scan(
+    scan: Scan,
+    options: InputOptions,
+    settings: Settings,
+    progress: ProgressCallback | None = None,
+    cancel: CancelCheck | None = None,
+) -> Outcome:
+    ready = prepare(scan, options)
+    plan = plan_series(scan, options)
+    notices = [*ready.notices, *(plan.notices if plan else ())]
+    difference = _difference_ms(scan, options, ready.encoding, notices)
+    shared: dict[str, Any] = {
+        "mask": ready.mask,
+        "reference": ready.reference,
+        "settings": settings,
+        "progress": progress,
+        "cancel": cancel,
+    }
+    if plan is None:
+        result, extras = ilpu.unwrap(ready.radians, ready.magnitude, **shared), {}
+    else:
+        result, extras = _unwrap_series(ready, plan, options, shared)
+    if difference is not None:
+        hz_per_radian = np.float32(1000 / (TURN * difference))
+        extras["field_map"] = Quantity(result.phase * hz_per_radian * result.mask, "Hz")
+    if already_unwrapped(ready.radians, result.offsets, result.mask):
+        notices.append("The phase looks already unwrapped: it covers over a turn with no wraps.")
+    return Outcome(
+        result=result,
+        wrapped=ready.encoding.to_output(ready.radians),
+        unwrapped=ready.encoding.to_output(result.phase),
+        encoding=ready.encoding,
+        series=plan,
+        extras=extras,
+        notices=(*notices, *result.warnings),
+    )
+
+
+def _difference_ms(
+    scan: Scan, options: InputOptions, encoding: Encoding, notices: list[str]
+) -> float | None:
+    """The echo spacing, if this is a phase difference that a field map can be made of."""
+    if scan.is_series or encoding.unit == "Hz" or encoding.name.startswith("hz"):
+        return None
+    if options.echo_times_ms is not None and len(options.echo_times_ms) == 1:
+        return None
+    try:
+        return difference_ms(scan.source, options)
+    except InputError as doubt:
+        if options.echo_times_ms is not None:
+            raise
+        notices.append(f"No field map was made: {doubt}.")
+        return None
+
+
+def _unwrap_series(
+    ready: Prepared, plan: SeriesPlan, options: InputOptions, shared: dict[str, Any]
+) -> tuple[Result, dict[str, Quantity]]:
+    thermometry = None
+    if plan.field_strength_t is not None and plan.echo_times_ms is not None:
+        thermometry = ilpu.Thermometry(
+            plan.field_strength_t,
+            plan.echo_times_ms[0],
+            options.coefficient_ppm,
+            options.baseline_frame,
+        )
+    result = ilpu.unwrap_series(
+        ready.radians,
+        ready.magnitude,
+        kind=plan.kind,
+        echo_times_ms=plan.echo_times_ms if plan.kind == "echoes" else None,
+        frames_per_cycle=options.frames_per_cycle,
+        venc=options.venc,
+        thermometry=thermometry,
+        **shared,
+    )
+    extras = {}
+    if result.harmonic is not None:
+        extras["harmonic"] = Quantity(
+            ready.encoding.to_output(result.harmonic), ready.encoding.unit
+        )
+    if result.field_map_hz is not None:
+        extras["field_map"] = Quantity(result.field_map_hz, "Hz")
+    if result.temperature_change is not None:
+        extras["temperature_change"] = Quantity(result.temperature_change, "K")
+    return result, extras

@@ -1,0 +1,94 @@
+"""Turn a scan in any form into the radians and the magnitude that the library takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._errors import InputError
+from .checks import override_notices, usable_magnitude
+from .detection import detect_encoding
+from .encodings import Encoding
+from .options import InputOptions
+from .scan import Scan
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    radians: np.ndarray
+    magnitude: np.ndarray | None
+    mask: np.ndarray | None
+    reference: np.ndarray | None
+    encoding: Encoding
+    notices: tuple[str, ...]
+
+
+def prepare(scan: Scan, options: InputOptions) -> Prepared:
+    """Check a scan and convert it. Enough for `ilpu.tissue_mask`; `unwrap_scan` starts with it."""
+    if scan.phase.ndim < 2:
+        raise InputError(f"`phase` must be an image; got shape {scan.phase.shape}")
+    scan = replace(scan, magnitude=_matching(scan.magnitude, scan, "magnitude"))
+    magnitude = usable_magnitude(scan)
+    encoding = detect_encoding(scan, options)
+    values = scan.phase
+    if encoding.name == "complex":
+        values, modulus = _polar(scan)
+        magnitude = modulus if magnitude is None else magnitude
+    if magnitude is not None and magnitude.shape != values.shape:
+        magnitude = np.broadcast_to(_with_frame_axes(magnitude, values.ndim), values.shape)
+    problems = dict.fromkeys(filter(None, (sidecar.problem for sidecar in scan.source.sidecars)))
+    notices = [f"A sidecar was ignored: {problem}." for problem in problems]
+    return Prepared(
+        radians=encoding.to_radians(values),
+        magnitude=magnitude,
+        mask=_region(scan.mask, scan, "mask"),
+        reference=_region(scan.reference, scan, "reference"),
+        encoding=encoding,
+        notices=(*notices, *override_notices(scan, encoding)),
+    )
+
+
+def _polar(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
+    if scan.imaginary is None:
+        real, imaginary = scan.phase.real, scan.phase.imag
+    elif np.iscomplexobj(scan.phase) or np.iscomplexobj(scan.imaginary):
+        raise InputError("`imaginary` was given, but the data is already complex")
+    elif scan.imaginary.shape != scan.phase.shape:
+        raise InputError(
+            f"`imaginary` has shape {scan.imaginary.shape}, but the real part {scan.phase.shape}"
+        )
+    else:
+        real, imaginary = scan.phase, scan.imaginary
+    real, imaginary = real.astype(np.float32), imaginary.astype(np.float32)
+    if not (np.any(real < 0) or np.any(imaginary < 0)) and np.any(imaginary > 0):
+        raise InputError(
+            "neither the real nor the imaginary part has a negative value: their intercept is "
+            "missing, or they are magnitude and phase"
+        )
+    return np.arctan2(imaginary, real), np.hypot(real, imaginary)
+
+
+def _matching(values: np.ndarray | None, scan: Scan, name: str) -> np.ndarray | None:
+    """`values` if it has the phase's shape, or that of one of its volumes or frames."""
+    shape = scan.phase.shape
+    allowed = {shape, shape[-3:], shape[:1] + shape[-3:]} if scan.is_series else {shape}
+    if values is not None and values.shape not in allowed:
+        raise InputError(f"`{name}` has shape {values.shape}, but `phase` has {shape}")
+    return values
+
+
+def _with_frame_axes(values: np.ndarray, ndim: int) -> np.ndarray:
+    return values.reshape(values.shape[:-3] + (1,) * (ndim - values.ndim) + values.shape[-3:])
+
+
+def _region(values: np.ndarray | None, scan: Scan, name: str) -> np.ndarray | None:
+    values = _matching(values, scan, name)
+    if values is None:
+        return None
+    region = np.isfinite(values) & (values != 0)
+    if not region.any():
+        raise InputError(f"`{name}` is empty: all of its voxels are 0")
+    if 3 < region.ndim < scan.phase.ndim:
+        return np.broadcast_to(_with_frame_axes(region, scan.phase.ndim), scan.phase.shape)
+    return region
