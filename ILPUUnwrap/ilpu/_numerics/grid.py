@@ -1,0 +1,85 @@
+"""Images as flat arrays in which a neighbour is a fixed distance away.
+
+The mask's bounding box gets a border of one empty voxel, so nothing needs a bounds check, and
+every operation runs over contiguous memory. The edge from voxel i to voxel i + stride is stored
+at i.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+
+class Grid:
+    """The flat layout of one mask's bounding box. Axes of length 1 are dropped."""
+
+    def __init__(self, mask: np.ndarray) -> None:
+        self.box = bounding_box(mask)
+        self._box_shape = mask[self.box].shape
+        self._inner_shape = tuple(n for n in self._box_shape if n > 1) or (1,)
+        self.shape = tuple(n + 2 for n in self._inner_shape)
+        self.size = math.prod(self.shape)
+        self.strides = tuple(math.prod(self.shape[a + 1 :]) for a in range(len(self.shape)))
+
+    def embed(self, image: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
+        """A flat copy of `image`: 0 on the border, and outside the image `where` if given."""
+        flat = np.zeros(self.size, image.dtype)
+        np.copyto(
+            self.inner(flat), image[self.box], where=True if where is None else where[self.box]
+        )
+        return flat
+
+    def inner(self, flat: np.ndarray) -> np.ndarray:
+        """A view of `flat` in the shape of the bounding box."""
+        inside = flat.reshape(self.shape)[(slice(1, -1),) * len(self.shape)]
+        return inside.reshape(self._box_shape)
+
+    def neighbours(self) -> list[int]:
+        """Distances to the 26 neighbours of a voxel, or the 8 of a pixel."""
+        moves = itertools.product((-1, 0, 1), repeat=len(self.strides))
+        return [int(np.dot(move, self.strides)) for move in moves if any(move)]
+
+
+def bounding_box(mask: np.ndarray) -> tuple[slice, ...]:
+    box = []
+    for _ in range(mask.ndim):
+        filled = np.flatnonzero(mask.reshape(len(mask), -1).any(axis=1))
+        box.append(slice(filled[0], filled[-1] + 1))
+        mask = mask[box[-1]].any(axis=0)
+    return tuple(box)
+
+
+def on_edges(operation: np.ufunc, values: np.ndarray, stride: int) -> np.ndarray:
+    """operation(far end, near end) for every edge along one axis."""
+    out = np.empty_like(values)
+    operation(values[stride:], values[:-stride], out=out[:-stride])
+    out[-stride:] = 0
+    return out
+
+
+def on_voxels(operation: np.ufunc, values: np.ndarray, stride: int) -> np.ndarray:
+    """operation(edge behind, edge ahead) for every voxel; with subtraction this is D'."""
+    out = np.empty_like(values)
+    operation(values[:-stride], values[stride:], out=out[stride:])
+    out[:stride] = 0
+    return out
+
+
+def over_box(operation: np.ufunc, values: np.ndarray, strides: Sequence[int]) -> np.ndarray:
+    """Reduce over a box 3 wide along each of the axes: a sum, a maximum, a dilation."""
+    for stride in strides:
+        out = on_edges(operation, values, stride)
+        operation(out[stride:], values[:-stride], out=out[stride:])
+        values = out
+    return values
+
+
+def binomial_sum(values: np.ndarray, strides: Sequence[int]) -> np.ndarray:
+    """Filter by [1, 2, 1] along each of the axes. Unlike a box, this never flips a wave's sign."""
+    for stride in strides:
+        values = on_voxels(np.add, on_edges(np.add, values, stride), stride)
+    return values

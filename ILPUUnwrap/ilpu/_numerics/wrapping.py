@@ -1,0 +1,25 @@
+"""The wrapping operator W, and whole turns."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+TWO_PI = 2 * math.pi
+
+
+def nearest_turns(radians: np.ndarray) -> np.ndarray:
+    """The whole number of turns nearest to an angle, in the angle's own float type."""
+    return np.rint(radians * (1 / TWO_PI))
+
+
+def wrap(radians: np.ndarray) -> np.ndarray:
+    return radians - TWO_PI * nearest_turns(radians)
+
+
+def add_turns(phase: np.ndarray, offsets: np.ndarray) -> np.ndarray:
+    """The phase-jump model: phase + 2 pi k, in float32."""
+    unwrapped = np.multiply(offsets, TWO_PI, dtype=np.float32)
+    unwrapped += phase
+    return unwrapped

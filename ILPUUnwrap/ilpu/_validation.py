@@ -1,0 +1,60 @@
+"""Checks on the arrays that callers pass."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._errors import InputError
+
+
+def real_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    """`values` as an array of real numbers, of the phase's `shape` if that is given."""
+    try:
+        array = np.asarray(values)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from error
+    if array.dtype.kind == "c":
+        raise InputError(
+            f"{name} must be real; got {array.dtype}. "
+            "Pass numpy.angle(image) as phase and numpy.abs(image) as magnitude"
+        )
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"{name} must be an array of real numbers; got {array.dtype}")
+    if shape is not None and array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}, but phase has shape {shape}")
+    if np.ma.is_masked(values):
+        return np.where(np.ma.getmaskarray(values), np.nan, array)
+    return array
+
+
+def float_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> np.ndarray:
+    with np.errstate(over="ignore"):  # what float32 cannot hold turns infinite, and is masked
+        return np.asarray(real_array(name, values, shape), np.float32, order="C")
+
+
+def phase_image(phase: ArrayLike) -> np.ndarray:
+    image = float_array("phase", phase)
+    if image.ndim not in (2, 3):
+        hint = "; use unwrap_series for a series" if image.ndim > 3 else ""
+        raise InputError(
+            f"phase must have 2 or 3 dimensions; got {image.ndim}, shape {image.shape}{hint}"
+        )
+    if image.size == 0:
+        raise InputError(f"phase has no voxels; got shape {image.shape}")
+    return image
+
+
+def magnitude_image(magnitude: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray | None:
+    return None if magnitude is None else float_array("magnitude", magnitude, shape)
+
+
+def region(name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray | None:
+    """The voxels where `values` is neither 0 nor NaN."""
+    if values is None:
+        return None
+    array = real_array(name, values, shape)
+    inside = array if array.dtype == bool else (array > 0) | (array < 0)
+    if not inside.any():
+        raise InputError(f"{name} is empty: none of its {inside.size} voxels is set")
+    return inside
