@@ -29,33 +29,38 @@ class Grid:
         origin = ", ".join(f"{place + 0.0:.1f}" for place in self.ijk_to_ras[:3, 3])
         return f"{' x '.join(map(str, self.size))} voxels of {spacing} mm from ({origin})"
 
+    def matches(self, other: Grid) -> bool:
+        return self._axes_of(other) is not None
+
     def adopt(self, values: np.ndarray, other: Grid, name: str) -> np.ndarray:
         """`values` from `other`, in this grid's order. Axes may be flipped or swapped, no more.
 
         Slicer, for one, flips the slices of a left-handed image, so a mask drawn there lists
         the same voxels in another order.
         """
-        to_here = np.linalg.solve(self.ijk_to_ras, other.ijk_to_ras)
-        exact = np.rint(to_here)
-        ends = [(0, count - 1) for count in other.size]
-        corners = np.array([(*corner, 1) for corner in itertools.product(*ends)]).T
-        placed = (exact @ corners)[:3]
-        turn = exact[:3, :3]
-        if not (
-            np.abs(to_here @ corners - exact @ corners).max() <= SAME_PLACE
-            and np.all(placed.min(axis=1) == 0)
-            and tuple(placed.max(axis=1) + 1) == self.size
-            and sorted(other.size) == sorted(self.size)
-            and (other.size == self.size or np.array_equal(turn @ turn.T, np.eye(3)))
-        ):
+        axes = self._axes_of(other)
+        if axes is None:
             turned = ", turned another way" if str(self) == str(other) else ""
             raise InputError(
                 f"{name} is on another grid than the phase: {other}{turned}, against {self}. "
                 "Resample it to the phase's grid; never resample wrapped phase"
             )
-        if not np.array_equal(turn @ turn.T, np.eye(3)):
-            return values  # a single slice, whose thickness does not matter
-        source_axes = np.abs(turn).argmax(axis=1)
-        order = [*range(values.ndim - 3), *(values.ndim - 1 - source_axes[::-1])]
-        flipped = [-1 - axis for axis in range(3) if turn[axis].sum() < 0]
+        order = [*range(values.ndim - 3), *(values.ndim - 1 - np.abs(axes).argmax(axis=1)[::-1])]
+        flipped = [-1 - axis for axis in range(3) if axes[axis].sum() < 0]
         return np.flip(values.transpose(order), flipped)
+
+    def _axes_of(self, other: Grid) -> np.ndarray | None:
+        """The signed permutation that takes the indices of `other` to ours, if there is one."""
+        ends = [(0, count - 1) for count in other.size]
+        corners = np.array([(*corner, 1) for corner in itertools.product(*ends)]).T
+        placed = np.linalg.solve(self.ijk_to_ras, other.ijk_to_ras @ corners)[:3]
+        last = np.array(self.size)[:, np.newaxis] - 1
+        for order in itertools.permutations(range(3)):
+            if tuple(other.size[axis] for axis in order) != tuple(self.size):
+                continue
+            kept = corners[list(order)]
+            same = np.abs(placed - kept).max(axis=1) <= SAME_PLACE
+            mirrored = np.abs(placed - (last - kept)).max(axis=1) <= SAME_PLACE
+            if np.all(same | mirrored):
+                return np.eye(3)[list(order)] * np.where(same, 1, -1)[:, np.newaxis]
+        return None

@@ -1,0 +1,1 @@
+"""Many scans: find and pair their files, spread the work, and rank the results."""

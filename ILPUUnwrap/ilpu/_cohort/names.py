@@ -1,0 +1,100 @@
+"""What a file's name says, by the conventions of BIDS and of dcm2niix."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from .._inputs.sidecars import image_stem
+
+_BIDS = re.compile(r"sub-[^\W_]+(_[a-zA-Z]+-[^_]+)*_[a-zA-Z0-9]+")
+_BIDS_PARTS = {"phase": "phase", "mag": "magnitude", "real": "real", "imag": "imaginary"}
+# Suffix: (part, echo, the suffix that the files of one scan are grouped under).
+_BIDS_SUFFIXES = {
+    "phasediff": ("phase", 0, "fieldmap"),
+    "phase1": ("phase", 1, "fieldmap"),
+    "phase2": ("phase", 2, "fieldmap"),
+    "fieldmap": ("phase", 0, "fieldmap"),
+    "magnitude": ("magnitude", 0, "fieldmap"),
+    "magnitude1": ("magnitude", 1, "fieldmap"),
+    "magnitude2": ("magnitude", 2, "fieldmap"),
+    "phase": ("phase", 0, "bold"),
+}
+_PART_WORDS = {"ph": "phase", "pha": "phase", "phase": "phase", "fieldmaphz": "phase"}
+_PART_WORDS |= {"mag": "magnitude", "magnitude": "magnitude", "real": "real"}
+_PART_WORDS |= {"imag": "imaginary", "imaginary": "imaginary", "phmag": "phase and magnitude"}
+
+
+@dataclass(frozen=True)
+class Name:
+    """`group` is shared by the files of one scan; `label` names its outputs.
+
+    `echo` and `trigger` are 0 where the name has none.
+    """
+
+    group: str
+    label: str
+    part: str | None
+    echo: float = 0
+    trigger: int = 0
+    is_bids: bool = False
+
+
+def parse_name(path: Path) -> Name:
+    stem = image_stem(path)
+    return _bids_name(stem) if _BIDS.fullmatch(stem) and _has_bids_ending(stem) else _plain(stem)
+
+
+def inherited_sidecars(image: Path, root: Path) -> tuple[Path, ...]:
+    """The BIDS sidecars that also apply to an image, the most general first."""
+    *entities, suffix = image_stem(image).split("_")
+    folders = [folder for folder in image.parents if folder.is_relative_to(root)]
+    found = []
+    for folder in reversed(folders):
+        for path in sorted(folder.glob(f"*{suffix}.json"), key=lambda path: len(path.name)):
+            *theirs, their_suffix = path.stem.split("_")
+            if their_suffix == suffix and set(theirs) <= set(entities):
+                found.append(path)
+    return tuple(found)
+
+
+def _has_bids_ending(stem: str) -> bool:
+    """People name dcm2niix's output after the subject too: sub-01_ph is not BIDS."""
+    return re.search(r"_(ph|phMag|mag|real|imaginary|fieldmaphz|[et]?\d+)$", stem) is None
+
+
+def _bids_name(stem: str) -> Name:
+    *pairs, suffix = stem.split("_")
+    entities = dict(pair.split("-", 1) for pair in pairs)
+    part, echo, family = _BIDS_SUFFIXES.get(suffix, (None, 0, suffix))
+    part = _BIDS_PARTS.get(entities.pop("part", ""), part)
+    if entities.get("echo", "").isdecimal():
+        echo = int(entities.pop("echo"))
+    start = "_".join(f"{key}-{value}" for key, value in entities.items())
+    own_suffix = "phase" if suffix in ("phase1", "phase2") else suffix
+    return Name(f"{start}_{family}", f"{start}_{own_suffix}", part, echo, is_bids=True)
+
+
+def _plain(stem: str) -> Name:
+    """Take off the last word that names a part, and dcm2niix's _e2 and _t150."""
+    words = stem.split("_")
+    trigger = _take(words, r"t(\d+)", last=1)
+    part = _take(words, f"({'|'.join(_PART_WORDS)})", last=len(words) if len(words) < 4 else 2)
+    echo = _take(words, r"e(?:cho)?(\d+(?:\.\d+)?)", last=2)
+    group = "_".join(words)
+    return Name(
+        group,
+        group.strip(". ") or "scan",
+        _PART_WORDS.get(part.lower()),
+        float(echo or 0),
+        int(trigger or 0),
+    )
+
+
+def _take(words: list[str], pattern: str, last: int) -> str:
+    for index in reversed(range(len(words))[-last:]):
+        if match := re.fullmatch(pattern, words[index], re.IGNORECASE):
+            del words[index]
+            return match[1]
+    return ""

@@ -1,0 +1,61 @@
+"""What the command prints: progress and warnings on stderr, findings on stdout."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from tqdm import tqdm
+
+from .._progress import ProgressCallback
+from .report import Report
+
+# A log file keeps every redraw of the bar.
+LOG_REDRAW_SECONDS = 10
+
+
+@contextmanager
+def progress_bar(quiet: bool) -> Iterator[ProgressCallback]:
+    """The bar appears with the first report, so that bad input gets its one line and no more."""
+    bars: list[tqdm] = []
+
+    def show(done: float, stage: str) -> None:
+        if not bars:
+            bars.append(_new_bar(quiet))
+        bars[0].set_description_str(stage, refresh=False)
+        bars[0].update(done - bars[0].n)
+
+    try:
+        yield show
+    finally:
+        for bar in bars:
+            bar.close()
+
+
+def print_findings(report: Report, folder: Path, quiet: bool) -> None:
+    for warning in report["warnings"]:
+        print(f"ilpu: warning: {warning}", file=sys.stderr)
+    if quiet:
+        return
+    found = report["diagnostics"]
+    kind = f", {report['series']['kind']} series" if report["series"] else ""
+    slices = ", slice by slice" if found["slicewise"] else ""
+    print(f"Input    {' x '.join(map(str, report['shape']))}{kind}{slices}")
+    print(f"Units    {report['units']['description']}")
+    print(
+        f"Quality  {found['score']:.3f} of 1; {found['residues']} residues and {found['jumps']} "
+        f"remaining jumps in {found['mask_voxels']} voxels; {found['seconds']:.1f} s"
+    )
+    print(f"Wrote    {', '.join(report['outputs'])}, report.json and preview.png in {folder}")
+
+
+def _new_bar(quiet: bool) -> tqdm:
+    return tqdm(
+        total=1.0,
+        disable=quiet,
+        miniters=0,
+        mininterval=0.1 if sys.stderr.isatty() else LOG_REDRAW_SECONDS,
+        bar_format="{percentage:3.0f}%|{bar:30}| {elapsed} {desc}",
+    )

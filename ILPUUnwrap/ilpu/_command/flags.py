@@ -1,0 +1,197 @@
+"""The command line. Defaults come from `Settings` and `InputOptions`, never from here."""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+from typing import NoReturn
+
+from .._inputs import ENCODINGS, OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
+from .._settings import METHODS, SLICE_MODES, Settings
+from .._version import __version__
+
+_SHORTER = {
+    "phase": "PHASE",
+    "value_range": "--range",
+    "echo_times_ms": "--echo-times",
+    "field_strength_t": "--field-strength",
+    "coefficient_ppm": "--coefficient",
+}
+_FILE_OPTIONS = ("phase", "magnitude", "imaginary", "mask", "reference", "scheduler")
+_FIELDS = [field.name for owner in (InputOptions, Settings) for field in fields(owner)]
+FLAGS = {name: "--" + name.replace("_", "-") for name in (*_FILE_OPTIONS, *_FIELDS)} | _SHORTER
+
+_SETTING_HELP = {
+    "method": "ilpu is the most accurate; paper is as published; laplace is one Poisson solve",
+    "slices": "what to do about a phase offset per slice",
+    "lambda_start": "first weight of the total variation of the offsets",
+    "lambda_min": "least weight of that total variation",
+    "tolerance": "stop at this residual, in radians",
+    "max_iterations": "stop after this many rounds",
+    "max_turns": "bound on the offsets",
+    "zero_outside": "set the unwrapped phase to 0 outside the mask",
+    "threads": "threads per scan; 0 uses every core",
+}
+_SETTING_CHOICES = {"method": METHODS, "slices": SLICE_MODES}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"ilpu: error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    # An abbreviation that works today would stop working when a flag is added.
+    parser = _Parser(prog="ilpu", description="Unwrap MRI phase.", allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"ilpu {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="{unwrap,demo,batch}")
+    for name, purpose, operands, adders in (
+        ("unwrap", "unwrap one scan", "PHASE... -o DIR", (_add_scan, _add_units, _add_series)),
+        ("demo", "unwrap a generated head, and print the error", "[-o DIR]", (_add_demo,)),
+        ("batch", "unwrap a cohort", "FOLDER -o DIR", (_add_batch, _add_units, _add_series)),
+    ):
+        command = commands.add_parser(
+            name,
+            help=purpose,
+            description=f"{purpose.capitalize()}.",
+            usage=f"ilpu {name} {operands} [options]",
+            prog=f"ilpu {name}",
+            allow_abbrev=False,
+        )
+        _add_output(command, default=Path("ilpu-demo") if name == "demo" else None)
+        for add_flags in (*adders, _add_settings):
+            add_flags(command)
+    return parser
+
+
+def with_flags(message: str) -> str:
+    return name_options(message, FLAGS)
+
+
+def settings_from(arguments: argparse.Namespace) -> Settings:
+    return Settings(**{field.name: getattr(arguments, field.name) for field in fields(Settings)})
+
+
+def options_from(arguments: argparse.Namespace) -> InputOptions:
+    given = {field.name: getattr(arguments, field.name) for field in fields(InputOptions)}
+    for name in ("value_range", "echo_times_ms"):
+        given[name] = given[name] and tuple(given[name])
+    return InputOptions(**given)
+
+
+def _add_output(parser: argparse.ArgumentParser, default: Path | None) -> None:
+    add = parser.add_argument
+    where = "folder for the results" + (f" (default: {default})" if default else "")
+    required = default is None
+    add("-o", "--output", type=Path, default=default, required=required, metavar="DIR", help=where)
+    add("--force", action="store_true", help="replace earlier results")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def _add_scan(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("inputs").add_argument
+    add(
+        "phase",
+        type=Path,
+        nargs="+",
+        metavar="PHASE",
+        help="NIfTI or NRRD, real or complex: one file, or one per echo; or a DICOM folder",
+    )
+    for flags, purpose in (
+        (("-m", "--magnitude"), "magnitude: one file, or one per echo"),
+        (("--imaginary",), "imaginary part; PHASE is then the real part"),
+        (("--mask",), "voxels to unwrap: one volume, or one per frame (default: automatic)"),
+    ):
+        add(*flags, type=Path, nargs="+", action="extend", metavar="FILE", help=purpose)
+    add("--reference", type=Path, metavar="FILE", help="region to put on turn zero")
+    add(
+        "--reference-voxel",
+        type=int,
+        nargs=3,
+        metavar=("I", "J", "K"),
+        help="voxel to put on turn zero, counted from 0",
+    )
+    add("--pick", type=_positive, metavar="N", help="which of a folder's scans to take, as listed")
+    add("--echo", type=_positive, metavar="N", help="take only this echo of a folder's scan")
+
+
+def _add_demo(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--seed", type=_natural, default=0, help="another seed, another head")
+
+
+def _add_batch(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("cohort")
+    add = group.add_argument
+    add("folder", type=Path, metavar="FOLDER", help="a BIDS tree, or a folder of dcm2niix output")
+    add("--dry-run", action="store_true", help="list how the files pair up, and write nothing")
+    add = group.add_mutually_exclusive_group().add_argument
+    add("--workers", type=_positive, metavar="N", help="local processes (default: up to 4)")
+    add("--scheduler", metavar="ADDRESS", help="run on the Dask cluster with this scheduler")
+
+
+def _add_units(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("units (detected unless given)").add_argument
+    add("--encoding", choices=ENCODINGS, metavar="NAME", help=", ".join(ENCODINGS))
+    add(
+        "--range",
+        dest="value_range",
+        type=float,
+        nargs=2,
+        metavar=("LOW", "HIGH"),
+        help="the values that stand for -pi and pi",
+    )
+    add("--period", type=float, help="one turn in the data's own units, such as Hz")
+    add("--venc", type=float, help="velocity encoding in cm/s; results come back in cm/s")
+    add("--flip-sign", action="store_true", help="negate the phase")
+    add("--output-units", choices=OUTPUT_UNITS, help="auto keeps Hz, degrees and cm/s")
+
+
+def _add_series(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("series").add_argument
+    add("--series", choices=SERIES_KINDS, metavar="KIND", help=", ".join(SERIES_KINDS))
+    add("--frames-per-cycle", type=int, metavar="N", help="when the fourth axis holds several")
+    add("--thermometry", action="store_true", help="also write the temperature change")
+    add("--baseline-frame", type=int, metavar="N", help="for thermometry (default: %(default)s)")
+    for name, count, metavar, purpose in (
+        ("echo_times_ms", "+", "MS", "echo times in milliseconds (default: from the sidecars)"),
+        ("field_strength_t", None, "TESLA", "for thermometry (default: from the sidecar)"),
+        ("coefficient_ppm", None, "PPM", "for thermometry, per kelvin (default: %(default)s)"),
+    ):
+        add(FLAGS[name], dest=name, type=float, nargs=count, metavar=metavar, help=purpose)
+    parser.set_defaults(**{field.name: field.default for field in fields(InputOptions)})
+
+
+def _add_settings(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("method").add_argument
+    for field in fields(Settings):
+        flag, purpose = FLAGS[field.name], _SETTING_HELP[field.name]
+        if isinstance(field.default, bool):
+            add(flag, action="store_true", help=purpose)
+            continue
+        choices = _SETTING_CHOICES.get(field.name)
+        add(
+            flag,
+            type=type(field.default),
+            default=field.default,
+            choices=choices,
+            metavar=None if choices else "N",
+            help=f"{purpose} (default: %(default)s)",
+        )
+    add(
+        "--slicewise",
+        dest="slices",
+        action="store_const",
+        const="slicewise",
+        help="short for --slices slicewise",
+    )
+
+
+def _natural(text: str, least: int = 0) -> int:
+    if not text.isdecimal() or int(text) < least:
+        raise argparse.ArgumentTypeError(f"must be a whole number from {least}; got {text!r}")
+    return int(text)
+
+
+def _positive(text: str) -> int:
+    return _natural(text, least=1)

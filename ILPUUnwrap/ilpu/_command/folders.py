@@ -1,0 +1,93 @@
+"""The one scan in a folder of DICOM, which dcm2niix converts, or of converted files."""
+
+from __future__ import annotations
+
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from .._cohort.pairing import Candidate, find_scans
+from .._errors import InputError
+from .._files import read_header
+from .._files.acquisition import Acquisition
+from .._inputs.echo_times import listed, sidecar_times_ms
+
+# Ignore the user's defaults file; name files by series number alone; anonymise the sidecars.
+_DCM2NIIX_FLAGS = ("-g", "i", "-f", "series%s", "-b", "y", "-ba", "y", "-z", "n", "-x", "i")
+_NO_DICOM = 2
+
+
+@contextmanager
+def scan_in_folder(folder: Path, pick: int | None, echo: int | None) -> Iterator[Acquisition]:
+    if candidates := find_scans(folder):
+        yield _chosen(candidates, folder, pick, echo)
+        return
+    with tempfile.TemporaryDirectory(prefix="ilpu-") as converted:
+        _convert(folder, Path(converted))
+        yield _chosen(find_scans(Path(converted)), folder, pick, echo)
+
+
+def describe(candidate: Candidate) -> str:
+    acquisition = candidate.acquisition
+    try:
+        header = read_header(acquisition.phase[0])
+        facts = [" x ".join(map(str, (*header.grid.size, *header.frame_shape)))]
+    except InputError:
+        facts = ["unreadable"]
+    source = acquisition.source()
+    if times := source.sidecar.difference_times_ms or sidecar_times_ms(source):
+        facts.append(f"TE {listed(tuple(dict.fromkeys(times)))} ms")
+    if acquisition.imaginary:
+        facts.append("real and imaginary")
+    else:
+        facts.append("with magnitude" if acquisition.magnitude else "no magnitude")
+    return f"{candidate.name.as_posix()}: {'; '.join(facts)}"
+
+
+def _convert(folder: Path, into: Path) -> None:
+    try:
+        import dcm2niix
+    except ImportError:
+        raise InputError(
+            f"{folder} holds no phase as NIfTI or NRRD, and reading DICOM needs dcm2niix: "
+            "pip install 'ilpu[dicom]'"
+        ) from None
+    command = [dcm2niix.bin, *_DCM2NIIX_FLAGS, "-o", str(into), str(folder.resolve())]
+    finished = subprocess.run(command, capture_output=True, text=True, errors="replace")
+    if finished.returncode == _NO_DICOM:
+        raise InputError(f"{folder} holds no readable DICOM image, and no phase as NIfTI or NRRD")
+    if finished.returncode != 0:
+        # Carrying on with the part that converted could silently drop slices or an echo.
+        lines = (finished.stdout + finished.stderr).splitlines()
+        errors = [line.strip() for line in lines if line.startswith("Error")]
+        cause = errors[0] if errors else f"exit status {finished.returncode}"
+        raise InputError(f"dcm2niix could not convert all of {folder} ({cause})")
+
+
+def _chosen(
+    candidates: list[Candidate], folder: Path, pick: int | None, echo: int | None
+) -> Acquisition:
+    if not candidates:
+        raise InputError(f"{folder} holds DICOM, but no phase, nor real and imaginary images")
+    if (pick is None and len(candidates) > 1) or (pick or 1) > len(candidates):
+        lines = [f"\n  {number}  {describe(scan)}" for number, scan in enumerate(candidates, 1)]
+        raise InputError(f"choose a scan of {folder} with --pick N:{''.join(lines)}")
+    candidate = candidates[(pick or 1) - 1]
+    if candidate.problem:
+        raise InputError(f"{candidate.name} cannot be used: {candidate.problem}")
+    return candidate.acquisition if echo is None else _one_echo(candidate.acquisition, echo)
+
+
+def _one_echo(scan: Acquisition, echo: int) -> Acquisition:
+    if echo > len(scan.phase):
+        raise InputError(f"--echo {echo} was asked for, but the scan has {len(scan.phase)}")
+
+    def only(paths: tuple[Path, ...]) -> tuple[Path, ...]:
+        return paths[echo - 1 : echo] if len(paths) > 1 else paths
+
+    return replace(
+        scan, phase=only(scan.phase), magnitude=only(scan.magnitude), imaginary=only(scan.imaginary)
+    )

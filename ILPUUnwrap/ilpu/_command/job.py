@@ -1,0 +1,96 @@
+"""One scan, from its files to its results on disk."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import Header, read_header, write_nifti
+from .._files.acquisition import Acquisition
+from .._inputs import InputOptions, Outcome, Quantity, Scan, unwrap_scan
+from .._progress import ProgressCallback
+from .._settings import Settings
+from .destination import Destination
+from .interrupts import stop_requested
+from .preview import draw_preview
+from .report import Report, findings, provenance, write_report
+
+_EXTRA_FILES = {"field_map": "fieldmap", "temperature_change": "temperature"}
+# The last stretch of the progress bar, for compressing the results.
+WRITING_SHARE = 0.1
+
+
+@dataclass(frozen=True)
+class Job:
+    acquisition: Acquisition
+    options: InputOptions
+    settings: Settings
+    reference_voxel: tuple[int, ...] | None = None
+
+    @property
+    def inputs(self) -> list[Path]:
+        return [path for paths in self.acquisition.files.values() for path in paths]
+
+    def provenance(self) -> Report:
+        for path in self.inputs:
+            read_header(path)  # a missing or absurd file is named at once, not hashed
+        report = provenance(self.acquisition, self.options, self.settings)
+        report["options"]["reference_voxel"] = self.reference_voxel
+        return report
+
+    def run(
+        self, destination: Destination, progress: ProgressCallback = lambda *_: None
+    ) -> tuple[Report, Outcome]:
+        """Write all outputs. The caller stages the destination."""
+        report = self.provenance()
+        scan, header = self.acquisition.load()
+        started = time.perf_counter()
+        outcome = unwrap_scan(
+            self._with_reference_voxel(scan, header),
+            self.options,
+            self.settings,
+            lambda done, stage: progress(done * (1 - WRITING_SHARE), stage),
+            stop_requested.is_set,
+        )
+        report |= findings(outcome, time.perf_counter() - started)
+        progress(1 - WRITING_SHARE, "writing")
+        images = _images(outcome)
+        for output, image in images.items():
+            write_nifti(destination.path(output), image.values, header)
+        draw_preview(outcome, header.grid).save(destination.path("preview"))
+        report["outputs"] = {output: image.unit for output, image in images.items()}
+        write_report(destination.path("report"), report)
+        progress(1.0, "done")
+        return report, outcome
+
+    def _with_reference_voxel(self, scan: Scan, header: Header) -> Scan:
+        if self.reference_voxel is None:
+            return scan
+        size = header.grid.size
+        if not all(0 <= index < count for index, count in zip(self.reference_voxel, size)):
+            raise InputError(
+                f"--reference-voxel {' '.join(map(str, self.reference_voxel))} lies outside the "
+                f"{' x '.join(map(str, size))} voxels of the phase"
+            )
+        region = np.zeros(size[::-1], bool) if scan.reference is None else scan.reference.copy()
+        column, row, section = self.reference_voxel
+        region[..., section, row, column] = 1
+        return replace(scan, reference=region)
+
+
+def _images(outcome: Outcome) -> dict[str, Quantity]:
+    result = outcome.result
+    images = {
+        "unwrapped": Quantity(outcome.unwrapped, outcome.encoding.unit),
+        "offsets": Quantity(result.offsets, "turns"),
+        "mask": Quantity(result.mask, ""),
+        "quality": Quantity(result.quality, ""),
+    }
+    images |= {_EXTRA_FILES.get(name, name): extra for name, extra in outcome.extras.items()}
+    if harmonic := images.get("harmonic"):  # few viewers open a complex image
+        images["amplitude"] = Quantity(np.abs(harmonic.values), harmonic.unit)
+    return images

@@ -1,0 +1,39 @@
+"""Parse, dispatch, and turn whatever stops a run into one line and an exit status."""
+
+from __future__ import annotations
+
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+
+from .._errors import Cancelled, InputError
+from .flags import build_parser, with_flags
+from .interrupts import stoppable
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # file names outside the code page
+    arguments = build_parser().parse_args(argv)
+    try:
+        with stoppable():
+            # Imported late, so that --help is quick and Ctrl-C is already handled.
+            command = importlib.import_module(f".{arguments.command}", __package__)
+            return command.run(arguments)
+    except InputError as error:
+        return _fail(with_flags(str(error)), BAD_INPUT)
+    except (KeyboardInterrupt, Cancelled):
+        return _fail("interrupted; nothing is left half-written", INTERRUPTED)
+    except MemoryError:
+        return _fail("there is not enough memory for this scan", 1)
+    except OSError as error:
+        return _fail(str(error), 1)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"ilpu: error: {message}", file=sys.stderr)
+    return status
