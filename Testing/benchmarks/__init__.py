@@ -1,0 +1,1 @@
+"""The benchmark that docs/benchmarks.md reports. Run it with Testing/benchmark."""
