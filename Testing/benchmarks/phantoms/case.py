@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import ilpu
+
 TURN = 2 * np.pi
 
 
@@ -37,6 +39,12 @@ class Case:
 
     def wrong_percent(self, unwrapped: np.ndarray) -> float:
         return 100 * np.count_nonzero(self.turn_errors(unwrapped)) / int(self.tissue.sum())
+
+    def residual_percent(self, unwrapped: np.ndarray) -> float:
+        """The paper's residual error, from the turns alone: float32 rounding would reach 1e-6."""
+        reference = self.reference
+        found = reference + TURN * self.turn_errors(unwrapped)
+        return ilpu.residual_error(found, reference, self.tissue)
 
     def _turns_to(self, target: np.ndarray) -> np.ndarray:
         return np.rint((target - self.phase) / TURN).astype(np.int32)

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
-from .anatomy import Head, Shape, along, dephasing, direction, head, undulation, with_steepest_step
+from .anatomy import (
+    Head,
+    Shape,
+    along,
+    dephasing,
+    direction,
+    head,
+    largest_part,
+    undulation,
+    with_steepest_step,
+)
 from .case import Case, acquire
 
 PAPER_SLICE = (136, 136)
@@ -43,15 +53,16 @@ def slip(shape: Shape, seed: int) -> Case:
     signal = subject.signal * dephasing(truth)
     signal *= 1 - 0.9 * (depth > 0) * np.exp(-((across / 1.3) ** 4))
     truth = truth + np.sign(across) * np.sin(np.pi / 2 * depth) ** 2 * rng.uniform(2.5, 4.7)
-    return acquire(rng, truth, signal, subject.brain & ((np.abs(across) > 1.3) | (depth == 0)), 22)
+    tissue = largest_part(subject.brain & ((np.abs(across) > 1.3) | (depth == 0)))
+    return acquire(rng, truth, signal, tissue, 22)
 
 
 def study_image(seed: int, *, scale: float = 1.0, snr_db: float | None = None) -> Case:
     """One image of a study like the paper's: most wrap gently, a few steeply or in noise."""
     rng = np.random.default_rng(seed)
     subject = head(rng, PAPER_SLICE)
-    truth = wave_field(rng, subject, min(rng.lognormal(np.log(0.9), 0.55), 4.0))
+    truth = wave_field(rng, subject, min(rng.lognormal(np.log(1.0), 0.55), 4.0))
     signal = subject.signal * dephasing(truth)
-    usual_snr_db = rng.uniform(14, 28)
+    usual_snr_db = rng.uniform(10, 26)
     snr_db = usual_snr_db if snr_db is None else snr_db
     return acquire(rng, scale * truth, signal, subject.brain, snr_db, ghost=0.03)

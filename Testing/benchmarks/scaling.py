@@ -1,0 +1,72 @@
+"""Time and peak memory of every method, over a tenfold range of size."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from collections.abc import Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from . import figures
+from .comparison import Row, comparison
+from .footprint import measure
+from .job import FRESH_PROCESSES, Job
+from .markdown import dimensions, paragraphs
+from .methods import DEFAULT, runnable
+from .phantoms.elastography import PAPER_VOLUME
+from .speed import usual_scan
+
+SHAPES = ((52, 104, 104), (76, 152, 152), PAPER_VOLUME)
+QUICK_SHAPES = ((12, 24, 24), (26, 52, 52))
+
+Measured = Sequence[Mapping[str, float]]  # by size, then by method
+
+
+def run(job: Job) -> str:
+    shapes = QUICK_SHAPES if job.quick else SHAPES
+    times: list[dict[str, float]] = [{} for _ in shapes]
+    memory: list[dict[str, float]] = [{} for _ in shapes]
+    with tempfile.TemporaryDirectory() as folder:
+        # Making a phantom takes more memory than some methods do, so it is made apart.
+        files = [Path(folder, f"{dimensions(shape)}.npy") for shape in shapes]
+        for shape, file in zip(shapes, files):
+            case = usual_scan(shape, job.first_seed)
+            np.save(file, np.array([case.phase, case.magnitude]))
+        for method in runnable(3):
+            with ProcessPoolExecutor(1, FRESH_PROCESSES) as fresh:
+                measured = fresh.submit(measure, method, files).result()
+            for size, (nanoseconds, peak) in enumerate(measured):
+                times[size][method.label], memory[size][method.label] = nanoseconds, peak
+
+    def rows(measured: Measured) -> list[Row]:
+        return [Row(dimensions(shape), found, 3) for shape, found in zip(shapes, measured)]
+
+    voxels = [math.prod(shape) for shape in shapes]
+    growth = {label: times[-1][label] / first for label, first in times[0].items()}
+    growth_row = Row(f"Growth at {voxels[-1] / voxels[0]:.0f} times the voxels", growth, 3)
+    return paragraphs(
+        comparison("Time per voxel, ns", [*rows(times), growth_row]),
+        "Peak memory is measured on Linux only."
+        if math.isnan(memory[0][DEFAULT.label])
+        else comparison("Peak bytes per voxel", rows(memory)),
+        figures.save(_figure(voxels, times, memory), job.output, "scaling", "Time and memory"),
+    )
+
+
+def _figure(voxels: Sequence[int], times: Measured, memory: Measured) -> Figure:
+    figure = figures.new_figure(3.6)
+    millions = np.array(voxels) / 1e6
+    names = ("Time per voxel, ns", "Peak memory per voxel, bytes")
+    for plot, measured, name in zip(figure.subplots(1, 2), (times, memory), names):
+        for label in measured[0]:
+            plot.plot(millions, [m[label] for m in measured], "o-", color=figures.COLOURS[label])
+        plot.set(xscale="log", xlabel="Millions of voxels", ylabel=name, ylim=(0, None))
+        plot.set_xticks(millions, [f"{count:.2g}" for count in millions])
+        plot.minorticks_off()
+        plot.grid(alpha=0.3)
+    figures.legend(figure, list(times[0]))
+    return figure
