@@ -1,0 +1,1 @@
+"""The Slicer side of ILPUUnwrap. Only what ILPUUnwrap.py exposes is public."""

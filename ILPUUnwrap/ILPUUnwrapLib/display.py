@@ -1,0 +1,83 @@
+"""How each kind of image is coloured and labelled."""
+
+from __future__ import annotations
+
+import math
+
+import slicer
+from slicer.i18n import tr as _
+
+from . import colors
+from .run import LEAST_QUALITY
+
+# The overlay leaves out voxels of this quality and better, so that the image stays readable.
+DOUBTFUL_BELOW = 0.5
+MOST_LABELLED_TURNS = 7  # more labels than -7..7 would overlap in a small view
+LEGEND_FONT_SIZE = 11
+LEGEND_SIZE = (0.13, 0.62)  # as shares of the view
+
+
+def titles() -> dict[str, str]:
+    return {
+        "unwrapped": _("Unwrapped phase"),
+        "wrapped": _("Wrapped phase"),
+        "offsets": _("Offsets"),
+        "quality": _("Quality"),
+        "fieldMap": _("Field map"),
+        "temperatureChange": _("Temperature change"),
+        "amplitude": _("Wave amplitude"),
+        "wave": _("Wave, real part"),
+        "waveImaginary": _("Wave, imaginary part"),
+    }
+
+
+def style(
+    volume: slicer.vtkMRMLVolumeNode, image: str, unit: str, window: tuple[float, float]
+) -> None:
+    volume.CreateDefaultDisplayNodes()
+    if volume.IsA("vtkMRMLLabelMapVolumeNode"):
+        return
+    if image == "quality":
+        window = (0.0, DOUBTFUL_BELOW)
+    display = volume.GetDisplayNode()
+    with slicer.util.NodeModify(display):
+        display.SetAndObserveColorNodeID(_table(image, window).GetID())
+        display.SetAutoWindowLevel(False)
+        display.SetWindowLevelMinMax(*window)
+        # Between the two sides of a wrap, or two turns, lie colours that no voxel has.
+        display.SetInterpolate(image not in ("wrapped", "offsets", "quality"))
+        display.SetApplyThreshold(image == "quality")
+        if image == "quality":
+            display.SetThreshold(LEAST_QUALITY / 2, DOUBTFUL_BELOW)
+    _addLegend(volume, image, unit, window)
+
+
+def legendOf(volume: slicer.vtkMRMLVolumeNode) -> slicer.vtkMRMLColorLegendDisplayNode | None:
+    return slicer.modules.colors.logic().GetColorLegendDisplayNode(volume)
+
+
+def _table(image: str, window: tuple[float, float]) -> slicer.vtkMRMLColorTableNode:
+    if image == "offsets":
+        return colors.turnTable(int(window[1]))
+    names = {"wrapped": "cyclic", "quality": "doubt", "amplitude": "amplitude"}
+    return colors.smoothTable(names.get(image, "diverging"))
+
+
+def _addLegend(
+    volume: slicer.vtkMRMLVolumeNode, image: str, unit: str, window: tuple[float, float]
+) -> None:
+    legend = slicer.modules.colors.logic().AddDefaultColorLegendDisplayNode(volume)
+    title = titles()[image]
+    eachTurnNamed = image == "offsets" and window[1] < MOST_LABELLED_TURNS + 1
+    span = window[1] - window[0]
+    decimals = 0 if image == "offsets" else max(0, 2 - math.floor(math.log10(span)))
+    with slicer.util.NodeModify(legend):
+        legend.SetTitleText(f"{title} ({unit})" if unit else title)
+        legend.SetUseColorNamesForLabels(eachTurnNamed)
+        legend.SetMaxNumberOfColors(round(span) if image == "offsets" else colors.SMOOTH_TABLE_SIZE)
+        legend.SetLabelFormat("%s" if eachTurnNamed else f"%.{decimals}f")
+        legend.SetSize(*LEGEND_SIZE)
+        legend.SetPosition(0.02 if image == "quality" else 0.98, 0.5)
+        for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
+            text.SetFontSize(LEGEND_FONT_SIZE)
+            text.SetShadow(True)

@@ -1,0 +1,49 @@
+"""Where to look in a result, and over what range of values."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+# A few wrong voxels must not wash out the colours of all others.
+ROBUST_PERCENTILE = 99.5
+# Enough voxels for that percentile; more only cost time.
+SAMPLED_VOXELS = 1_000_000
+# A doubtful patch of this width, in voxels, matters more than a lone doubtful voxel.
+PATCH = 3
+
+
+def robustLimit(values: np.ndarray, mask: np.ndarray) -> float:
+    inside = values[np.broadcast_to(mask, values.shape)]
+    sample = np.abs(inside[:: 1 + inside.size // SAMPLED_VOXELS])
+    sample = sample[np.isfinite(sample)]
+    return (float(np.percentile(sample, ROBUST_PERCENTILE)) if sample.size else 0.0) or 1.0
+
+
+def centre(tissue: np.ndarray) -> list[int]:
+    """The voxel of `tissue` nearest to its centre of mass, so also on one of two limbs."""
+    voxels = np.argwhere(tissue).astype(np.float32)
+    if not len(voxels):
+        return [side // 2 for side in tissue.shape]
+    distances = np.square(voxels - voxels.mean(axis=0, dtype=np.float64)).sum(axis=1)
+    return [int(x) for x in voxels[distances.argmin()]]
+
+
+def leastCertain(quality: np.ndarray, mask: np.ndarray, magnitude: np.ndarray | None) -> list[int]:
+    """(frame, k, j, i) of the most doubtful patch; all three arrays are stacks of frames.
+
+    Doubt counts by brightness: the mask is generous, and doubt in the air around it is no news.
+    """
+    worst, place = -1.0, [0, 0, 0, 0]
+    for frame, inside in enumerate(mask):
+        if not inside.any():
+            continue
+        doubt = (1 - quality[frame]) * inside
+        if magnitude is not None:
+            brightness = np.nan_to_num(magnitude[frame % len(magnitude)].astype(np.float32))
+            doubt *= np.clip(brightness / (np.median(brightness[inside]) or 1), 0, 1) ** 2
+        doubt = np.where(inside, doubt + ndimage.uniform_filter(doubt, PATCH), -1)
+        if doubt.max() > worst:
+            worst = float(doubt.max())
+            place = [frame, *map(int, np.unravel_index(doubt.argmax(), doubt.shape))]
+    return place

@@ -1,0 +1,142 @@
+"""One run, from the nodes' voxels to images and a record. Nothing here touches the scene."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+import ilpu
+from ilpu._inputs import Encoding, InputOptions, Outcome, Scan, prepare, unwrap_scan
+from ilpu._progress import CancelCheck, ProgressCallback
+
+from . import frames, landmarks
+from .colors import MOST_COLOURED_TURNS
+from .selection import Reading
+
+# Quality is 0 outside the mask. Inside it is kept above this, so an overlay can tell them apart.
+LEAST_QUALITY = 1e-6
+EXTRA_IMAGES = {"field_map": "fieldMap", "temperature_change": "temperatureChange"}
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    values: np.ndarray
+    unit: str
+    window: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`storedPhase` says how to show the input's own values; it has no voxels of its own."""
+
+    images: dict[str, Image]
+    storedPhase: Image
+    record: dict[str, Any]
+
+
+def run(
+    reading: Reading,
+    options: InputOptions,
+    settings: ilpu.Settings,
+    progress: ProgressCallback,
+    cancel: CancelCheck,
+) -> Run:
+    started = time.perf_counter()
+    outcome = unwrap_scan(reading.scan, options, settings, progress, cancel)
+    seconds = time.perf_counter() - started
+    result = outcome.result
+    images = {
+        name: Image(reading.reordered(image.values), image.unit, image.window)
+        for name, image in _images(outcome).items()
+    }
+    mask, quality = (frames.folded(images[name].values) for name in ("mask", "quality"))
+    magnitude = _magnitude(reading.scan)
+    if magnitude is not None:
+        magnitude = frames.folded(reading.reordered(magnitude))
+    record = {
+        "version": ilpu.__version__,
+        "options": asdict(options),
+        "settings": asdict(settings),
+        "encoding": asdict(outcome.encoding),
+        "series": outcome.series.kind if outcome.series else None,
+        "echoTimesMs": outcome.series.echo_times_ms if outcome.series else None,
+        "seconds": seconds,
+        "stoppedBy": result.stopped_by,
+        "history": [asdict(iteration) for iteration in result.history],
+        "score": result.score,
+        "residues": result.residues,
+        "jumps": result.jumps,
+        "slicewise": result.slicewise,
+        "notices": [*reading.notices, *outcome.notices],
+        "centre": landmarks.centre(mask.any(axis=0)),
+        "leastCertain": landmarks.leastCertain(quality, mask, magnitude),
+    }
+    return Run(images, _storedPhase(reading.scan, outcome.encoding), record)
+
+
+def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> np.ndarray:
+    """The automatic mask; for a series, that of its brightest frame."""
+    ready = prepare(reading.scan, options)
+    radians, magnitude = frames.folded(ready.radians), None
+    frame = 0
+    if ready.magnitude is not None:
+        magnitudes = frames.folded(ready.magnitude)
+        frame = int(np.nansum(magnitudes, axis=(1, 2, 3)).argmax())
+        magnitude = magnitudes[frame]
+    return reading.reordered(ilpu.tissue_mask(radians[frame], magnitude, method=settings.method))
+
+
+def _images(outcome: Outcome) -> dict[str, Image]:
+    result, unit = outcome.result, outcome.encoding.unit
+    anywhere = frames.folded(result.mask).any(axis=0)
+
+    def signed(values: np.ndarray, unit: str) -> Image:
+        mask = result.mask if values.shape == result.mask.shape else anywhere
+        limit = landmarks.robustLimit(values, mask)
+        return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
+
+    turns = min(max(int(np.abs(result.offsets).max()), 1), MOST_COLOURED_TURNS) + 0.5
+    quality = np.where(result.mask, np.maximum(result.quality, LEAST_QUALITY), 0)
+    images = {
+        "unwrapped": signed(outcome.unwrapped, unit),
+        "offsets": Image(result.offsets, "turns", (-turns, turns)),
+        "mask": Image(result.mask.astype(np.uint8), "", (0, 1)),
+        "quality": Image(quality.astype(np.float32), "", (0, 1)),
+        "wrapped": Image(
+            outcome.wrapped, unit, _turn(outcome.wrapped, 0, outcome.encoding.output_period)
+        ),
+    }
+    for key, name in EXTRA_IMAGES.items():
+        if key in outcome.extras:
+            images[name] = signed(outcome.extras[key].values, outcome.extras[key].unit)
+    if "harmonic" in outcome.extras:
+        harmonic = outcome.extras["harmonic"]
+        amplitude = signed(np.abs(harmonic.values), harmonic.unit)
+        images["amplitude"] = Image(amplitude.values, harmonic.unit, (0, amplitude.window[1]))
+        images["wave"] = signed(harmonic.values.real, harmonic.unit)
+        images["waveImaginary"] = signed(harmonic.values.imag, harmonic.unit)
+    return images
+
+
+def _storedPhase(scan: Scan, encoding: Encoding) -> Image:
+    sameUnit = encoding.period == encoding.output_period and encoding.zero == 0
+    window = _turn(scan.phase.real, encoding.zero, abs(encoding.period))
+    return Image(np.empty(0), encoding.unit if sameUnit else "stored values", window)
+
+
+def _turn(values: np.ndarray, zero: float, period: float) -> tuple[float, float]:
+    """The turn that the values fill: around `zero`, or from it up or down."""
+    middle = (np.nanmin(values) + np.nanmax(values)) / 2 - zero
+    centre = zero + period / 2 * float(np.clip(np.rint(np.nan_to_num(2 * middle / period)), -1, 1))
+    return centre - period / 2, centre + period / 2
+
+
+def _magnitude(scan: Scan) -> np.ndarray | None:
+    if scan.magnitude is not None:
+        return scan.magnitude
+    if scan.imaginary is not None:
+        return np.hypot(scan.phase, scan.imaginary)
+    return np.abs(scan.phase) if np.iscomplexobj(scan.phase) else None

@@ -1,0 +1,38 @@
+"""Changes to the scene that happen whole or not at all."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import slicer
+
+
+@contextmanager
+def allOrNothing(overwritten: Sequence[slicer.vtkMRMLNode] = ()) -> Iterator[None]:
+    """On failure, remove the nodes that were added and give `overwritten` their content back."""
+    scene = slicer.mrmlScene
+    before = {node.GetID() for node in scene.GetNodes()}
+    backups = [type(node)() for node in overwritten]
+    for backup, node in zip(backups, overwritten):
+        _copy(node, backup)
+    try:
+        yield
+    except BaseException:
+        for node in reversed(list(scene.GetNodes())):
+            if node.GetID() not in before and scene.IsNodePresent(node):
+                scene.RemoveNode(node)
+        for backup, node in zip(backups, overwritten):
+            _copy(backup, node)
+        raise
+
+
+def addNode(className: str, name: str) -> slicer.vtkMRMLNode:
+    return slicer.mrmlScene.AddNewNodeByClass(className, slicer.mrmlScene.GenerateUniqueName(name))
+
+
+def _copy(source: slicer.vtkMRMLNode, target: slicer.vtkMRMLNode) -> None:
+    if source.IsA("vtkMRMLSequenceNode"):
+        target.Copy(source)
+    else:
+        target.CopyContent(source, False)

@@ -1,0 +1,92 @@
+"""Puts a finished run into the scene, whole or not at all."""
+
+from __future__ import annotations
+
+import numpy as np
+import slicer
+
+from . import display, frames, origins, outputs
+from .outputs import Outputs, Targets
+from .run import Run
+from .selection import ROLES, Reading, Selection
+from .transaction import addNode, allOrNothing
+
+# These have one volume per frame. The others have one per series, or per direction or frequency.
+PER_FRAME = ("unwrapped", "offsets", "mask", "quality", "wrapped", "temperatureChange")
+NAME_SUFFIXES = {
+    "fieldMap": "field map",
+    "temperatureChange": "temperature change",
+    "waveImaginary": "wave (imaginary)",
+}
+
+
+def write(run: Run, reading: Reading, selection: Selection, targets: Targets) -> Outputs:
+    phaseNodes = selection.nodes("phase")
+    # The user may have deleted nodes during the run.
+    present = slicer.mrmlScene.IsNodePresent
+    phase = phaseNodes[0] if len(phaseNodes) == 1 and present(phaseNodes[0]) else None
+    isComplex = reading.scan.imaginary is not None or np.iscomplexobj(reading.scan.phase)
+    wanted = {name: vars(targets).get(name, True) for name in run.images}
+    wanted["wrapped"] = phase is None or isComplex
+    chosen = {name: n for name, n in wanted.items() if not isinstance(n, bool) and present(n)}
+    names = [name for name, target in wanted.items() if target is not False]
+
+    with allOrNothing(list(chosen.values())):
+        made = {
+            name: chosen.get(name) or _newNode(name, run.images[name].values, phaseNodes[0])
+            for name in names
+        }
+        _fill(made, run, reading, phase if frames.isSequence(phase) else None)
+        for name, node in made.items():
+            volume = frames.shownVolume(node)
+            assert volume is not None
+            volume.SetAndObserveTransformNodeID(reading.grid.transformId())
+            display.style(volume, name, run.images[name].unit, run.images[name].window)
+        units = {name: run.images[name].unit for name in made}
+        outputs.stamp(made, {**run.record, "inputs": _inputs(selection), "images": units}, selection)
+
+    if "wrapped" not in made:
+        stored = run.storedPhase
+        display.style(frames.shownVolume(phase), "wrapped", stored.unit, stored.window)
+    for node, origin in zip(phaseNodes, reading.origins):
+        if frames.sequenceShownBy(node) is None:
+            origins.remember(node, origin)
+    return outputs.outputsOf(made["unwrapped"])
+
+
+def _newNode(image: str, values: np.ndarray, phase: slicer.vtkMRMLNode) -> slicer.vtkMRMLNode:
+    className = "vtkMRMLSequenceNode" if values.ndim > 3 else outputs.volumeClassOf(image)
+    return addNode(className, f"{phase.GetName()} {NAME_SUFFIXES.get(image, image)}")
+
+
+def _fill(
+    made: dict[str, slicer.vtkMRMLNode],
+    run: Run,
+    reading: Reading,
+    phaseSequence: slicer.vtkMRMLSequenceNode | None,
+) -> None:
+    perFrame = [] if phaseSequence is None else [phaseSequence]
+    perGroup = []
+    for name, node in made.items():
+        values = run.images[name].values
+        count = int(np.prod(values.shape[:-3]))
+        if name not in PER_FRAME:
+            index = frames.Index.counting("group", count)
+        elif phaseSequence is not None and phaseSequence.GetNumberOfDataNodes() == count:
+            index = frames.Index.of(phaseSequence)
+        else:
+            index = frames.Index.counting("frame", count)
+        frames.fill(node, values, reading.grid, index, outputs.volumeClassOf(name))
+        if frames.isSequence(node):
+            (perFrame if name in PER_FRAME else perGroup).append(node)
+    for sequences in filter(None, (perFrame, perGroup)):
+        frames.playTogether(sequences)
+
+
+def _inputs(selection: Selection) -> dict[str, object]:
+    names = {role: [node.GetName() for node in selection.nodes(role)] for role in ROLES}
+    return {
+        **names,
+        "maskSegment": selection.maskSegment,
+        "referenceSegment": selection.referenceSegment,
+    }
