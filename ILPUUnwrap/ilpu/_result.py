@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+POOR_SCORE = 0.8  # good scans of every kind score above 0.9, and noise near 0
+
 
 @dataclass(frozen=True)
 class Iteration:
@@ -73,3 +75,12 @@ class Result:
     history: tuple[Iteration, ...]
     slicewise: bool
     removed_steps: np.ndarray | None
+
+
+def score_warnings(score: float) -> tuple[str, ...]:
+    if score >= POOR_SCORE:
+        return ()
+    return (
+        f"Poor result: the turn is sure in only {score:.0%} of the bright tissue. "
+        "Check the quality map before you use it.",
+    )

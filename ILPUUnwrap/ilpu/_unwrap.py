@@ -6,15 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError
-from ._numerics.blanks import usable_voxels
-from ._numerics.connected import Solution, solve
-from ._numerics.slice_offsets import has_slice_offsets, slice_offsets
-from ._numerics.tissue import default_mask
+from ._masking import automatic_mask, measured
+from ._numerics.connected import solve
+from ._numerics.grid import bounding_box
+from ._numerics.slice_turns import align_slices
 from ._numerics.turn_rule import centre_islands, label_islands, zero_reference
-from ._numerics.wrapping import add_turns, wrap
+from ._numerics.wrapping import add_turns
 from ._progress import CancelCheck, Progress, ProgressCallback
-from ._result import Result
+from ._result import Result, score_warnings
 from ._settings import Settings, with_shorthands
+from ._slices import plan_slices
 from ._validation import magnitude_image, phase_image, region
 
 
@@ -30,6 +31,45 @@ def unwrap(
     progress: ProgressCallback | None = None,
     cancel: CancelCheck | None = None,
 ) -> Result:
+    """Unwrap a 2D or 3D phase image. The inputs are left as they are.
+
+    Parameters
+    ----------
+    phase
+        Radians, indexed (slice, row, column) or (row, column). Non-finite voxels are masked.
+    magnitude
+        Of the same shape, in any unit. Without it, the phase alone is judged.
+    mask
+        The voxels to unwrap. By default, `tissue_mask`.
+    method
+        ``"ilpu"``, ``"paper"`` (as published) or ``"laplace"`` (one Poisson solve).
+    slicewise
+        Unwrap each slice alone, then align the slices' turns.
+    reference
+        Voxels that are not wrapped: their median offset becomes 0. Each island of the mask that
+        holds none of them gets the turn that brings its median phase nearest zero.
+    settings
+        Everything else. `method` and `slicewise` override it where they are not the default.
+    progress
+        Called on the caller's thread, with the share that is done and the name of the stage.
+    cancel
+        Called often, from any thread. The run stops when it returns true.
+
+    Raises
+    ------
+    InputError
+        If an argument has the wrong shape or type, or nothing is left to unwrap.
+    Cancelled
+        If `cancel` asked for it.
+
+    Examples
+    --------
+    >>> import ilpu
+    >>> head = ilpu.phantom((32, 48, 48))
+    >>> result = ilpu.unwrap(head.phase, head.magnitude)
+    >>> ilpu.wrong_turn_percent(result.phase, head.truth, head.tissue)
+    0.0
+    """
     image = phase_image(phase)
     return unwrap_image(
         image,
@@ -44,9 +84,10 @@ def unwrap(
 def tissue_mask(
     phase: ArrayLike, magnitude: ArrayLike | None = None, *, method: str = "ilpu"
 ) -> np.ndarray:
+    """The mask that `unwrap` would use, as a bool array. The arguments are as there."""
     image = phase_image(phase)
     signal = magnitude_image(magnitude, image.shape)
-    return default_mask(image, signal, usable_voxels(image, signal))
+    return automatic_mask(*measured(image, signal), Settings(method=method))
 
 
 def unwrap_image(
@@ -57,68 +98,61 @@ def unwrap_image(
     settings: Settings,
     progress: Progress,
 ) -> Result:
+    """`unwrap`, for arguments that are already checked."""
     progress.report(0, "Finding the tissue")
-    usable = usable_voxels(phase, magnitude)
-    phase = np.nan_to_num(phase, posinf=0, neginf=0)
-    if magnitude is not None:
-        magnitude = np.where(usable, magnitude, 0)
-    mask = default_mask(phase, magnitude, usable) if mask is None else mask & usable
-    if not mask.any():
-        raise InputError("mask holds no usable voxel")
-    warnings = []
-    steps = None
-    slicewise = settings.slices == "slicewise" and phase.ndim == 3
-    if phase.ndim == 3 and len(phase) > 1:
-        weights = mask * (np.float32(1) if magnitude is None else magnitude / magnitude.max())
-        if settings.slices == "remove-steps":
-            steps = slice_offsets(phase, weights)
-            phase = phase - steps
-        elif settings.slices == "auto" and has_slice_offsets(phase, weights):
-            slicewise = True
-            warnings.append(
-                "Each slice has its own phase offset, so slices were unwrapped one by one."
-            )
-    if slicewise:
-        offsets, quality = np.zeros(mask.shape, np.int32), np.zeros(mask.shape, np.float32)
-        for z in np.flatnonzero(mask.any(axis=(1, 2))):
-            s = solve(
-                phase[z],
-                None if magnitude is None else magnitude[z],
-                mask[z],
-                settings,
-                progress.silent(),
-            )
-            offsets[z], quality[z] = s.offsets, s.quality
-            if z and (mask[z] & mask[z - 1]).any():
-                u = add_turns(phase[z - 1 : z + 1], offsets[z - 1 : z + 1])
-                offsets[z] -= mask[z] * int(
-                    np.rint(np.median((u[1] - u[0])[mask[z] & mask[z - 1]]) / (2 * np.pi))
-                )
-        s = Solution(offsets, quality, s.stopped_by, s.history)
-    else:
-        s = solve(phase, magnitude, mask, settings, progress)
-    islands = label_islands(mask)
-    centre_islands(phase, s.offsets, islands)
-    if reference is not None:
-        if not (reference & mask).any():
-            raise InputError("reference lies wholly outside the mask")
-        zero_reference(s.offsets, islands, reference)
-    offsets = s.offsets.astype(np.int16)
+    phase, magnitude, usable = measured(phase, magnitude)
+    if mask is None:
+        mask = automatic_mask(phase, magnitude, usable, settings)
+    elif not (mask := mask & usable).any():
+        raise InputError("mask holds no voxel with a measured phase and a positive magnitude")
+    if reference is not None and not (reference & mask).any():
+        raise InputError("reference lies wholly outside the mask; choose a place in the tissue")
+    plan = plan_slices(phase, magnitude, mask, settings.slices)
+    if plan.removed_steps is not None:
+        phase = phase - plan.removed_steps
+
+    solution = solve(phase, magnitude, mask, plan.slicewise, settings, progress.part(0.15, 0.95))
+    if plan.slicewise:
+        align_slices(phase, solution.offsets, mask, solution.quality)
+    offsets, limit_warnings = _anchored(
+        phase, solution.offsets, mask, reference, settings.max_turns
+    )
     unwrapped = add_turns(phase, offsets)
     if settings.zero_outside:
-        unwrapped *= mask
+        unwrapped[~mask] = 0
     progress.report(1, "Done")
     return Result(
-        unwrapped,
-        offsets,
-        mask,
-        s.quality,
-        float(s.quality[mask].mean()),
-        0,
-        0,
-        tuple(warnings),
-        s.stopped_by,
-        s.history,
-        slicewise,
-        steps,
+        phase=unwrapped,
+        offsets=offsets,
+        mask=mask,
+        quality=solution.quality,
+        score=solution.score,
+        residues=solution.residues,
+        jumps=solution.jumps,
+        warnings=plan.warnings + limit_warnings + score_warnings(solution.score),
+        stopped_by=solution.stopped_by,
+        history=solution.history,
+        slicewise=plan.slicewise,
+        removed_steps=plan.removed_steps,
+    )
+
+
+def _anchored(
+    phase: np.ndarray,
+    offsets: np.ndarray,
+    mask: np.ndarray,
+    reference: np.ndarray | None,
+    most: int,
+) -> tuple[np.ndarray, tuple[str, ...]]:
+    """The offsets with each island on its turn, within their bounds."""
+    box = bounding_box(mask)
+    inside, islands = offsets[box], label_islands(mask[box])
+    centre_islands(phase[box], inside, islands)
+    if reference is not None:
+        zero_reference(inside, islands, reference[box])
+    needed = max(inside.max(), -inside.min())
+    if needed <= most:
+        return offsets.astype(np.int16), ()
+    return offsets.clip(-most, most).astype(np.int16), (
+        f"The phase needs {needed} turns, but max_turns is {most}, so some of it is still wrapped.",
     )

@@ -1,4 +1,4 @@
-"""Unwrapping one image as a whole, in as many dimensions as it has."""
+"""From an image and its mask to offsets: the steps of each method, in order."""
 
 from __future__ import annotations
 
@@ -9,39 +9,80 @@ import numpy as np
 from .._progress import Progress
 from .._result import Iteration
 from .._settings import Settings
+from .defects import count_defects
+from .edges import weigh_edges
 from .grid import Grid
-from .loop import bilevel
+from .integration import integrate
+from .loop import LowerLevel, bilevel
 from .paper_level import PaperLevel
-from .strength import strength_from_magnitude, strength_from_phase
-from .threads import thread_count
-from .turn_rule import label_islands
+from .quality import turn_quality
+from .slabs import Slabs
+from .slopes import local_slopes
+from .strength import BRIGHT, strength_from_magnitude, strength_from_phase
+from .turn_rule import medians
 from .weighted_level import WeightedLevel
+
+SURE_QUALITY = 0.3
 
 
 @dataclass(frozen=True)
 class Solution:
+    """Fields as in `ilpu.Result`. Each island's offsets still lack their common turn."""
+
     offsets: np.ndarray
     quality: np.ndarray
+    score: float
+    residues: int
+    jumps: int
     stopped_by: str
     history: tuple[Iteration, ...]
 
 
-def solve(phase, magnitude, mask, settings: Settings, progress: Progress) -> Solution:
-    grid = Grid(mask)
-    inside = grid.embed(mask)
-    p = grid.embed(phase, mask)
-    q = (
-        strength_from_phase(p, inside, grid)
-        if magnitude is None
-        else strength_from_magnitude(grid.embed(magnitude, mask), inside)
-    )
-    level = weighted = WeightedLevel(grid, p, inside, q)
-    if settings.method != "ilpu":
+def solve(
+    image: np.ndarray,
+    magnitude: np.ndarray | None,
+    mask: np.ndarray,
+    slicewise: bool,
+    settings: Settings,
+    progress: Progress,
+) -> Solution:
+    progress.report(0, "Weighing the edges")
+    grid = Grid(mask, slicewise)
+    slabs = Slabs(grid, settings.threads, progress)
+    inside, phase = grid.embed(mask), grid.embed(image, mask)
+    if magnitude is None:
+        strength = strength_from_phase(slabs, phase, inside)
+    else:
+        strength = strength_from_magnitude(grid.embed(magnitude, mask), inside)
+    edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
+
+    progress.report(0.3, "Merging regions")
+    merged = integrate(slabs, inside, edges.within)
+
+    level: LowerLevel
+    if settings.method == "ilpu":
+        level = WeightedLevel(slabs, phase, strength, edges, merged.turns)
+    else:
+        weights = strength if magnitude is None else grid.embed(magnitude, mask)
+        islands = merged.part[merged.region]
         level = PaperLevel(
-            grid, p, grid.embed(label_islands(mask)), q, q, thread_count(settings.threads)
+            grid, phase, islands, weights / weights.max(), strength, settings.threads
         )
-    k, stopped_by, history = bilevel(level, settings, progress)
-    offsets, quality = np.zeros(mask.shape, np.int32), np.zeros(mask.shape, np.float32)
-    offsets[grid.box] = grid.inner(k)
-    quality[grid.box] = grid.inner(weighted.quality(k))
-    return Solution(offsets, quality, stopped_by, history)
+    offsets, stopped_by, history = bilevel(level, settings, progress.part(0.6, 0.85))
+
+    progress.report(0.85, "Judging the result")
+    trust = merged.trust.take(merged.region)
+    if settings.method != "ilpu":
+        # These methods misplace whole areas, whose inner edges all fit. Merging shows where.
+        apart = (offsets - merged.turns).astype(np.int64)
+        trust *= apart == medians(apart, islands)[islands]
+    quality = turn_quality(slabs, edges, offsets, trust)
+    bright = strength >= min(BRIGHT, strength.max())
+    return Solution(
+        grid.extract(offsets, mask.shape, np.int32),
+        grid.extract(quality, mask.shape, np.float32),
+        np.count_nonzero(bright & (quality > SURE_QUALITY)) / np.count_nonzero(bright),
+        *count_defects(slabs, phase, offsets, bright),
+        stopped_by,
+        history,
+    )

@@ -12,18 +12,27 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 
 class Grid:
-    """The flat layout of one mask's bounding box. Axes of length 1 are dropped."""
+    """The flat layout of one mask's bounding box.
 
-    def __init__(self, mask: np.ndarray) -> None:
+    Axes of length 1 get no border and no stride. `slicewise` leaves out the stride of the first
+    axis, so that no slice has neighbours in another.
+    """
+
+    def __init__(self, mask: np.ndarray, slicewise: bool = False) -> None:
         self.box = bounding_box(mask)
         self._box_shape = mask[self.box].shape
-        self._inner_shape = tuple(n for n in self._box_shape if n > 1) or (1,)
-        self.shape = tuple(n + 2 for n in self._inner_shape)
+        last = mask.ndim - 1
+        self.axes = tuple(a for a in range(slicewise, last) if self._box_shape[a] > 1) + (last,)
+        self.shape = tuple(n + 2 * (a in self.axes) for a, n in enumerate(self._box_shape))
         self.size = math.prod(self.shape)
-        self.strides = tuple(math.prod(self.shape[a + 1 :]) for a in range(len(self.shape)))
+        self.strides = tuple(math.prod(self.shape[a + 1 :]) for a in self.axes)
+        self._inside = tuple(
+            slice(1, -1) if a in self.axes else slice(None) for a in range(last + 1)
+        )
 
     def embed(self, image: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
         """A flat copy of `image`: 0 on the border, and outside the image `where` if given."""
@@ -35,8 +44,13 @@ class Grid:
 
     def inner(self, flat: np.ndarray) -> np.ndarray:
         """A view of `flat` in the shape of the bounding box."""
-        inside = flat.reshape(self.shape)[(slice(1, -1),) * len(self.shape)]
-        return inside.reshape(self._box_shape)
+        return flat.reshape(self.shape)[self._inside]
+
+    def extract(self, flat: np.ndarray, shape: tuple[int, ...], dtype: DTypeLike) -> np.ndarray:
+        """The image of that `shape` which `flat` was embedded from; 0 outside the box."""
+        image = np.zeros(shape, dtype)
+        image[self.box] = self.inner(flat)
+        return image
 
     def neighbours(self) -> list[int]:
         """Distances to the 26 neighbours of a voxel, or the 8 of a pixel."""
@@ -75,11 +89,4 @@ def over_box(operation: np.ufunc, values: np.ndarray, strides: Sequence[int]) ->
         out = on_edges(operation, values, stride)
         operation(out[stride:], values[:-stride], out=out[stride:])
         values = out
-    return values
-
-
-def binomial_sum(values: np.ndarray, strides: Sequence[int]) -> np.ndarray:
-    """Filter by [1, 2, 1] along each of the axes. Unlike a box, this never flips a wave's sign."""
-    for stride in strides:
-        values = on_voxels(np.add, on_edges(np.add, values, stride), stride)
     return values

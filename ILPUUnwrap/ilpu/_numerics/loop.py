@@ -13,7 +13,7 @@ from .._settings import Settings
 from .search import Coupling, search
 from .wrapping import TWO_PI, add_turns
 
-STABLE_SHARE = 1e-4  # a few noise voxels flip for ever, since all are updated at once
+STABLE_SHARE = 1e-4  # by weight; a few noise voxels flip for ever, since all are updated at once
 
 
 class LowerLevel(Protocol):
@@ -40,6 +40,8 @@ def bilevel(
     if settings.method == "laplace":
         return offsets, "single_solve", ()
     in_mask = np.count_nonzero(level.mask)
+    weights = level.coupling.weights
+    few = STABLE_SHARE * weights.sum()
     regularisation = max(settings.lambda_start, settings.lambda_min)
     first_ratio = 0.0
     history = []
@@ -52,17 +54,15 @@ def bilevel(
         first_ratio = first_ratio or ratio
         if first_ratio:  # capped, or a growing residual would raise lambda without bound
             regularisation = max(settings.lambda_min, regularisation * min(1, ratio / first_ratio))
-        chosen = search(
-            doubtful, level.ideal, offsets, level.coupling, regularisation, settings.max_turns
-        )
-        changed = int(np.count_nonzero(chosen != offsets[doubtful]))
+        chosen = search(doubtful, level.ideal, offsets, level.coupling, regularisation)
+        changed = doubtful[chosen != offsets[doubtful]]
         offsets[doubtful] = chosen
 
         residual = math.sqrt(_misfit(level, offsets) / in_mask)
-        history.append(Iteration(residual, changed, float(regularisation)))
+        history.append(Iteration(residual, len(changed), float(regularisation)))
         if residual < settings.tolerance:
             return offsets, "residual", tuple(history)
-        if changed <= STABLE_SHARE * in_mask:
+        if weights[changed].sum() <= few:
             return offsets, "stable", tuple(history)
     return offsets, "max_iterations", tuple(history)
 

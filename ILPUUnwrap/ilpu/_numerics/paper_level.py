@@ -7,6 +7,7 @@ import numpy as np
 from .grid import Grid, over_box
 from .poisson import PoissonSolver, complex_source, wrapped_source
 from .search import Coupling
+from .threads import thread_count
 from .wrapping import TWO_PI
 
 GOOD_STRENGTH = 0.5  # of typical tissue; above it the smoother is exactly the identity
@@ -25,23 +26,23 @@ class PaperLevel:
         threads: int,
     ) -> None:
         self.phase = phase
-        self.mask = islands > 0
+        self.mask = strength > 0
         self.voxels = np.flatnonzero(self.mask)
-        self.coupling = Coupling(grid.neighbours(), quality, follows_estimate=False)
+        self.coupling = Coupling(grid.neighbours(), quality, 1.0, follows_estimate=False)
         self.ideal = np.zeros_like(phase)
         self._grid = grid
         self._islands = islands
         self._strength = strength
-        self._solver = PoissonSolver(grid.inner(phase).shape, threads)
+        self._solver = PoissonSolver(grid.inner(phase).shape, grid.axes, thread_count(threads))
 
     def start(self) -> np.ndarray:
         self.ideal -= self.phase / TWO_PI
-        self._add_increment(wrapped_source(*map(self._grid.inner, (self.phase, self.mask))))
-        return (np.rint(self.ideal) * self.mask).astype(np.int32)
+        self._add_increment(wrapped_source(self.phase, self.mask, self._grid.strides))
+        return np.rint(self.ideal) * self.mask
 
     def refine(self, offsets: np.ndarray) -> np.ndarray:
-        residual = self._smoothed(TWO_PI * (offsets.astype(np.float32) - self.ideal))
-        self._add_increment(complex_source(*map(self._grid.inner, (residual, self.mask))))
+        residual = self._smoothed(TWO_PI * (offsets - self.ideal))
+        self._add_increment(complex_source(residual, self.mask, self._grid.strides))
         return self.voxels
 
     def _smoothed(self, residual: np.ndarray) -> np.ndarray:
@@ -56,7 +57,7 @@ class PaperLevel:
         return np.arctan2(sine, cosine)
 
     def _add_increment(self, source: np.ndarray) -> None:
-        self._grid.inner(self.ideal)[...] += self._solver.solve(source) / TWO_PI
+        self._grid.inner(self.ideal)[...] += self._solver.solve(self._grid.inner(source)) / TWO_PI
         # The solve loses each island's constant, and rounding depends on it.
         residual = TWO_PI * self.ideal
         sine, cosine = (

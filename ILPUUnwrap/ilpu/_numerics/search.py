@@ -21,6 +21,8 @@ class Coupling:
         Flat distances to the 8 or 26 neighbours.
     weights
         The paper's w_i M_i; an edge takes the smaller of its two.
+    scale
+        A factor on all weights.
     follows_estimate
         Charge k_i - k_j only for what the continuous estimate does not predict. The paper
         charges all of it, true wrap lines included.
@@ -28,6 +30,7 @@ class Coupling:
 
     neighbours: list[int]
     weights: np.ndarray
+    scale: float
     follows_estimate: bool
 
 
@@ -37,7 +40,6 @@ def search(
     offsets: np.ndarray,
     coupling: Coupling,
     regularisation: float,
-    max_turns: int,
 ) -> np.ndarray:
     """New offsets for `voxels`, each chosen with its neighbours held at `offsets`.
 
@@ -51,12 +53,12 @@ def search(
         here = voxels[first : first + BATCH]
         around = here + distances
         candidates = np.rint(ideal[here]) + moves
-        wanted = offsets[around].astype(np.float32)
+        wanted = offsets.take(around)
         if coupling.follows_estimate:
-            wanted += ideal[here] - ideal[around]
-        weights = np.minimum(coupling.weights[here], coupling.weights[around])
+            wanted += ideal[here] - ideal.take(around)
+        weights = np.minimum(coupling.weights[here], coupling.weights.take(around))
         variation = np.array([(weights * np.abs(k - wanted)).sum(axis=0) for k in candidates])
-        costs = (TWO_PI * (ideal[here] - candidates)) ** 2 + regularisation * variation
-        best = np.take_along_axis(candidates, costs.argmin(axis=0)[None], axis=0)[0]
-        chosen[first : first + BATCH] = np.clip(best, -max_turns, max_turns)
+        costs = (TWO_PI * (ideal[here] - candidates)) ** 2
+        costs += regularisation * coupling.scale * variation
+        chosen[first : first + BATCH] = candidates[0] + moves[costs.argmin(axis=0), 0]
     return chosen

@@ -10,12 +10,17 @@ SAMPLES_ACROSS = 40  # per row and column; an offset is the same everywhere in i
 SMALL_SLICE = 0.3  # of the largest; the caps of an object say little and curve most
 COHERENT = 0.5  # an offset moves a whole slice alike; anatomy and noise do not
 IRREGULAR = 0.6  # radians by which a slice's curvature strays from its neighbours'
+UNRELATED = 0.6  # of the straightness within slices; scans with wide gaps stay below 0.5
 NEAR_PI = 2.5  # radians per slice; a steady step this large is a reconstruction's, not a field's
 
 
-def has_slice_offsets(phase: np.ndarray, weights: np.ndarray) -> bool:
+def has_slice_offsets(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray) -> bool:
     """Whether whole slices step irregularly, or by about pi, from one to the next."""
-    phase, weights = _thinned(phase), _thinned(weights)
+    across, *within = (_straightness(phase, magnitude, mask, axis) for axis in range(3))
+    if across < UNRELATED * min(within) and min(within) > COHERENT / 2:
+        return True
+    thinned = _lines(phase.shape, 0, SAMPLES_ACROSS)
+    phase, weights = phase[thinned], _weights(magnitude, mask, thinned)
     steps, step_known = _common_differences(phase, weights, order=1)
     if step_known.any() and np.median(np.abs(steps[step_known])) > NEAR_PI:
         return True
@@ -28,8 +33,9 @@ def has_slice_offsets(phase: np.ndarray, weights: np.ndarray) -> bool:
     return bool((known & (strays > IRREGULAR + np.abs(bends[1:-1]) / 3)).any())
 
 
-def slice_offsets(phase: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def slice_offsets(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray) -> np.ndarray:
     """Radians to subtract from each slice, so that on average none steps from the one before."""
+    weights = _weights(magnitude, mask, ())
     steps = np.array(
         [
             _common_differences(phase[z : z + 2], weights[z : z + 2], 1)[0][0]
@@ -40,9 +46,28 @@ def slice_offsets(phase: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return wrap(offsets - offsets[len(offsets) // 2]).astype(np.float32)[:, None, None]
 
 
-def _thinned(image: np.ndarray) -> np.ndarray:
-    rows, columns = (max(n // SAMPLES_ACROSS, 1) for n in image.shape[1:])
-    return image[:, ::rows, ::columns]
+def _straightness(
+    phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray, axis: int
+) -> float:
+    """The mean cosine of the second difference along an axis: 1 for a ramp, 0 for noise."""
+    lines = _lines(phase.shape, axis, SAMPLES_ACROSS // 2)
+    phase, weights = (
+        np.moveaxis(image, axis, 0) for image in (phase[lines], _weights(magnitude, mask, lines))
+    )
+    weights = np.square(np.minimum(np.minimum(weights[2:], weights[:-2]), weights[1:-1]))
+    total = weights.sum()
+    return float((weights * np.cos(np.diff(phase, 2, axis=0))).sum() / total) if total else 1.0
+
+
+def _lines(shape: tuple[int, ...], axis: int, across: int) -> tuple[slice, ...]:
+    """Evenly spread lines along one axis."""
+    steps = (1 if other == axis else max(n // across, 1) for other, n in enumerate(shape))
+    return tuple(slice(None, None, step) for step in steps)
+
+
+def _weights(magnitude: np.ndarray | None, mask: np.ndarray, at: tuple[slice, ...]) -> np.ndarray:
+    weights = mask[at] * (np.float32(1) if magnitude is None else magnitude[at])
+    return weights / (weights.max() or np.float32(1))
 
 
 def _common_differences(

@@ -1,33 +1,45 @@
-"""How much each voxel's phase is worth, from 0 to 1."""
+"""How much each voxel's phase is worth, from 0 to 1. It is 0 outside the mask, and only there."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from .grid import Grid, on_edges, on_voxels, over_box
+from .grid import on_edges, on_voxels, over_box
 from .sampling import sample
+from .slabs import Slab, Slabs
 
 WEAKEST = 1e-3  # keeps every voxel of the mask tied to its neighbours, in float32
+BRIGHT = 0.5  # the least strength of "bright tissue", in which the diagnostics are taken
+STRAIGHT = 0.5  # tissue at 10 dB is at least this straight
+UNKNOWN = 0.2  # the strength of random phase: steep tissue looks so too, and is not dropped
 
 
 def strength_from_magnitude(magnitude: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Magnitude against typical tissue, capped at 1. It is 0 outside the mask."""
+    """Magnitude against typical tissue, capped at 1. Overwrites `magnitude`."""
     values = sample(magnitude, mask)
     # A generous mask is mostly noise, which must not set the level.
     level = np.median(values[values >= 0.5 * np.mean(values, dtype=float)])
-    return np.clip(magnitude / level, WEAKEST, 1) * mask
+    np.clip(magnitude, WEAKEST * level, level, out=magnitude)
+    magnitude /= level
+    magnitude *= mask
+    return magnitude
 
 
-def strength_from_phase(phase: np.ndarray, mask: np.ndarray, grid: Grid) -> np.ndarray:
-    """How well each voxel lies on a line with its neighbours."""
-    total, count = np.zeros((2, grid.size), np.float32)
-    for stride in grid.strides:
-        inside = on_voxels(np.logical_and, on_edges(np.logical_and, mask, stride), stride)
-        total += inside * np.cos(
-            on_voxels(np.subtract, on_edges(np.subtract, phase, stride), stride)
-        )
-        count += inside
-    straight = over_box(np.add, total, grid.strides) / np.maximum(
-        over_box(np.add, count, grid.strides), 1
-    )
-    return np.clip(0.5 + straight, WEAKEST, 1) * mask
+def strength_from_phase(slabs: Slabs, phase: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """How well the voxels nearby lie on a line with their neighbours."""
+    strength = np.empty_like(phase)
+
+    def assess(slab: Slab) -> None:
+        total, count = np.zeros((2, slab.wide.stop - slab.wide.start), np.float32)
+        for stride in slabs.strides:
+            pairs = on_edges(np.logical_and, mask[slab.wide], stride)
+            triples = on_voxels(np.logical_and, pairs, stride)
+            steps = on_edges(np.subtract, phase[slab.wide], stride)
+            total += triples * np.cos(on_voxels(np.subtract, steps, stride))
+            count += triples
+        total, count = (over_box(np.add, part, slabs.strides)[slab.kept] for part in (total, count))
+        straight = total / np.maximum(count, 1)
+        strength[slab.core] = np.clip(straight / STRAIGHT, UNKNOWN, 1) * mask[slab.core]
+
+    slabs.map(assess)
+    return strength

@@ -1,23 +1,109 @@
-"""The default mask: everything but what is shown to be background noise."""
+"""The default mask: everything but what is shown to be background noise.
+
+Two kinds of evidence each suffice for tissue: magnitude above the noise floor, and phase that is
+coherent over a block. The floor is read from the blocks whose phase is random, so an image
+without background has none and is kept whole.
+"""
 
 from __future__ import annotations
 
 import numpy as np
 from scipy import ndimage
 
-from .grid import bounding_box
+from .blocks import block_means, spread
+from .grid import Grid, over_box
 
-BLOCK_SIDE = {1: 64, 2: 8, 3: 4}  # by dimension: 64 voxels tell noise from signal at about -3 dB
-NOISE_COHERENCE = 0.25  # 64 random steps average to 0.11, and rarely to twice that
-SURE_COHERENCE = 0.4  # noise never reaches this, even when the scanner has filtered it
-DARKEST_TISSUE = {1: 1.8, 2: 1.6, 3: 1.45}  # times the noise's mean: 4 deviations of a local mean
-BACKGROUND_LEVEL = 0.6  # of the coherent blocks' level; incoherent blocks above it are tissue
+# Blocks hold 64 voxels, whose random steps average to 0.11.
+CUBE_SIDE, SQUARE_SIDE = 4, 8
+RANDOM = 0.22  # coherence of nearly all noise
+COHERENT = 0.36  # out of noise's reach; signal has it from about -2 dB
+LEAST_BACKGROUND = 0.04  # share of blocks; fewer random ones are sinuses or steep tissue
+DARK_BACKGROUND = 0.6  # of the coherent blocks' level; a floor above it tells nothing apart
+ABOVE_FLOOR = 2.0  # six deviations of a 3 x 3 mean of noise, so that no specks arise
+ABOVE_FLOOR_NEARBY = 1.4  # enough beside coherent blocks, where a speck does no harm
+SMALL_HOLE = 0.05  # of the mask; a larger hole is air, and filling it would join islands
 
 
 def default_mask(phase: np.ndarray, magnitude: np.ndarray | None, usable: np.ndarray) -> np.ndarray:
-    if magnitude is None:
+    """The mask of images that have no axis of length 1, and hold 0 where not `usable`."""
+    sides = _block_sides(phase.shape)
+    if sides is None:
         return usable
-    from scipy import ndimage as nd
+    coherence, filled = _block_coherence(phase, usable, sides)
+    measured = filled > 0.75
+    noise, signal = measured & (coherence < RANDOM), coherence > COHERENT
+    if not signal.any() or noise.sum() <= LEAST_BACKGROUND * measured.sum():
+        return usable
+    if magnitude is None:
+        return usable & spread(_generous(signal, noise), sides, phase.shape)
 
-    s = nd.uniform_filter(magnitude, 3)
-    return usable & nd.binary_fill_holes(nd.binary_dilation(s > 0.1 * np.percentile(s, 98)))
+    levels = block_means(magnitude, sides)
+    floor = np.percentile(levels[noise], 40)
+    if floor > DARK_BACKGROUND * np.percentile(levels[signal], 75):
+        return usable
+    factors = np.where(_grown(signal), ABOVE_FLOOR_NEARBY, ABOVE_FLOOR)
+    mask = _brighter_than(
+        magnitude, spread((factors * floor).astype(np.float32), sides, phase.shape)
+    )
+    # A block on the tissue's edge is coherent too, but no more than its bright part explains.
+    dark_tissue = signal & (coherence > block_means(mask, sides))
+    if dark_tissue.any():
+        mask |= spread(_grown(dark_tissue), sides, phase.shape)
+    return usable & _without_small_holes(mask) if mask.any() else usable
+
+
+def _block_sides(shape: tuple[int, ...]) -> tuple[int, ...] | None:
+    """Cubes, or squares in a thin stack; None for an image too small to judge."""
+    if len(shape) < 2 or sorted(shape)[-2] < 2 * SQUARE_SIDE:
+        return None
+    if len(shape) == 3 and min(shape) >= 2 * CUBE_SIDE:
+        return (CUBE_SIDE,) * 3
+    return tuple(SQUARE_SIDE if axis in _in_plane(shape) else 1 for axis in range(len(shape)))
+
+
+def _in_plane(shape: tuple[int, ...]) -> list[int]:
+    """The two longest axes. Slices may be thick or have offsets, so their steps are no evidence."""
+    return sorted(range(len(shape)), key=shape.__getitem__)[-2:]
+
+
+def _block_coherence(
+    phase: np.ndarray, usable: np.ndarray, sides: tuple[int, ...]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Per block: the length of the mean phasor of its steps, and the share that is usable."""
+    lengths = []
+    for axis in _in_plane(phase.shape):
+        steps, pairs = np.roll(phase, 1, axis), np.roll(usable, 1, axis)
+        steps -= phase
+        pairs &= usable
+        lengths.append(np.hypot(*(block_means(f(steps) * pairs, sides) for f in (np.sin, np.cos))))
+    return (lengths[0] + lengths[1]) / 2, block_means(usable, sides)
+
+
+def _generous(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """With phase alone, steep or thin tissue can look random: keep a wide berth."""
+    near = ndimage.binary_propagation(signal, mask=signal | ~noise)
+    return _without_small_holes(_grown(_grown(near)))
+
+
+def _brighter_than(magnitude: np.ndarray, level: np.ndarray) -> np.ndarray:
+    """Where the local mean exceeds `level`, and one voxel around."""
+    grid = Grid(np.ones(magnitude.shape, bool))
+    sums = grid.inner(over_box(np.add, grid.embed(magnitude), grid.strides))
+    return _grown(sums > level * 3**magnitude.ndim)
+
+
+def _grown(mask: np.ndarray) -> np.ndarray:
+    grid = Grid(np.ones(mask.shape, bool))
+    return grid.inner(over_box(np.logical_or, grid.embed(mask), grid.strides))
+
+
+def _without_small_holes(mask: np.ndarray) -> np.ndarray:
+    grid = Grid(mask)
+    gaps = ndimage.label(~grid.embed(mask).reshape(grid.shape))[0].ravel()
+    holes = np.flatnonzero(gaps > 1)  # 1 is the border and all that it reaches
+    small = np.bincount(gaps[holes])[gaps[holes]] < SMALL_HOLE * np.count_nonzero(mask)
+    filling = np.zeros(grid.size, bool)
+    filling[holes[small]] = True
+    filled = mask.copy()
+    filled[grid.box] |= grid.inner(filling)
+    return filled

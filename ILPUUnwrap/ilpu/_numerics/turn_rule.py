@@ -5,25 +5,23 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from .wrapping import add_turns, nearest_turns
+from .regions import starts_of_equal
+from .wrapping import nearest_turns
 
 
 def centre_islands(phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray) -> None:
     """Shift `offsets` so that the median unwrapped phase of each island is nearest zero."""
     inside = islands > 0
     # Rounding keeps order, so the median's turn is the median of the voxels' turns.
-    turns = nearest_turns(add_turns(phase[inside], offsets[inside])).astype(np.int64)
-    labels = islands[inside]
-    offsets[inside] -= _medians(turns, labels)[labels].astype(offsets.dtype)
+    turns = nearest_turns(phase[inside]).astype(np.int32) + offsets[inside]
+    _shift(offsets, islands, medians(turns, islands[inside]))
 
 
 def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarray) -> None:
     """Shift each island that `reference` touches so that its median offset there is 0."""
     chosen = reference & (islands > 0)
-    shifts = np.zeros(islands.max() + 1, offsets.dtype)
-    found = _medians(offsets[chosen].astype(np.int64), islands[chosen])
-    shifts[: len(found)] = found
-    offsets -= shifts[islands]
+    found = medians(offsets[chosen], islands[chosen])
+    _shift(offsets, islands, np.pad(found, (0, islands.max() + 1 - len(found))))
 
 
 def label_islands(mask: np.ndarray) -> np.ndarray:
@@ -31,11 +29,20 @@ def label_islands(mask: np.ndarray) -> np.ndarray:
     return ndimage.label(mask)[0]
 
 
-def _medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
+def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """The lower median of whole `values` by label; 0 for a label that does not occur."""
-    lowest = values.min()
-    span = values.max() - lowest + 1
-    keys = np.sort(labels * span + (values - lowest))
-    counts = np.bincount(labels)
-    middles = np.cumsum(counts) - counts // 2 - 1
+    lowest = int(values.min())
+    span = int(values.max()) - lowest + 1
+    keys = labels * np.array([span], np.int64) + (values - lowest)
+    # Neighbours are mostly equal, so sort the stretches and not the voxels.
+    starts = starts_of_equal(keys)
+    order = keys[starts].argsort()
+    lengths, keys = np.diff(starts, append=len(keys))[order], keys[starts[order]]
+    counts = np.bincount(keys // span, lengths)
+    middles = lengths.cumsum().searchsorted(counts.cumsum() - counts // 2)
     return np.where(counts > 0, keys[middles] % span + lowest, 0)
+
+
+def _shift(offsets: np.ndarray, islands: np.ndarray, turns: np.ndarray) -> None:
+    if turns.any():
+        offsets -= turns.astype(offsets.dtype).take(islands)

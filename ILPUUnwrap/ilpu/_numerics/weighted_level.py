@@ -1,69 +1,91 @@
+"""The default lower level: a weighted Poisson equation, solved only where turns are in doubt.
+
+It minimises the sum over edges of weight * (far end - near end - gap)^2. Outside the doubtful
+zone the estimate is held at the whole turns. Weights fall where the integer level has put a
+jump, so that a true jump stays sharp instead of bending the estimate around it.
+"""
+
 from __future__ import annotations
+
 import numpy as np
-from .grid import *
-from .wrapping import *
+
+from .edges import Edges
+from .grid import on_voxels
 from .search import Coupling
-from . import merging as MG
+from .slabs import Slab, Slabs
+from .wrapping import TWO_PI
+
+DOUBTFUL_MISFIT = 0.3  # turns; both ends of an edge that is missed by more are in doubt
+JUMP = 3.0  # radians of misfit that halve an edge's weight
+SWEEPS = 8  # of Jacobi's method; the zone is thin, so its border is never far
+DAMPING = 0.9  # undamped, a checkerboard would flip for ever
+SETTLED = 0.1  # turns; the search cannot move a voxel whose estimate is this near its offset
+COUPLING = 10.0  # at the default lambda, the 26 neighbours then weigh about as the data do
+BATCH = 16384  # voxels solved together; their edges fit the cache
 
 
 class WeightedLevel:
-    def __init__(self, grid, phase, mask, q):
-        self.phase = p = phase
-        self.mask = mask
-        self.S = S = grid.strides
-        self.voxels = np.flatnonzero(mask)
-        self.coupling = Coupling(grid.neighbours(), q * q * 10, True)
-        sm = lambda x: over_box(np.add, x, S)
-        self.gap = []
-        self.ws = []
-        for s in S:
-            d = on_edges(np.subtract, p, s)
-            e = on_edges(np.minimum, q, s) ** 2
-            a = sm(e * np.cos(d))
-            b = sm(e * np.sin(d))
-            t = sm(e) + 1e-12
-            g = np.arctan2(b, a)
-            c = np.sqrt(a * a + b * b) / t
-            conf = c * np.minimum(1, 2 * t / 3 ** len(S)) * (e > 0)
-            ok = conf > 0.3
-            gap = [-on_edges(np.subtract, g, r) / TWO_PI for r in S]
-            w = [on_edges(np.minimum, conf * ok, r) ** 2 for r in S]
-            if any(((np.abs(x) > 0.5) & (y > 0)).any() for x, y in zip(gap, w)):
-                k, tr, root = MG.integrate(
-                    ok, S, gap, w, (w[-1] > 0.4) & (np.abs(gap[-1] - np.rint(gap[-1])) < 0.15)
-                )
-                k = k - np.rint(np.bincount(root, g / TWO_PI + k) / np.bincount(root))[root].astype(
-                    "f4"
-                )
-                g = g + TWO_PI * k * ok
-            self.ws.append(e * c**4 + 1e-6 * (e > 0))
-            self.gap.append((g - d) / TWO_PI)
+    """See `loop.LowerLevel`. `start` holds the first offsets, and becomes the estimate."""
 
-    def start(self):
-        gap, ws = self.gap, self.ws
-        k, _, _ = MG.integrate(
-            self.mask, self.S, gap, ws, (ws[-1] > 0.3) & (np.abs(gap[-1] - np.rint(gap[-1])) < 0.15)
-        )
-        self.ideal = k * self.mask
-        return self.ideal.astype(np.int32)
+    def __init__(
+        self, slabs: Slabs, phase: np.ndarray, strength: np.ndarray, edges: Edges, start: np.ndarray
+    ) -> None:
+        self.phase = phase
+        self.mask = strength > 0
+        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, follows_estimate=True)
+        self.ideal = start
+        self.voxels = np.empty(0, np.intp)
+        self._slabs = slabs
+        self._edges = edges
+        self._distances = np.outer((1, -1), slabs.strides).reshape(-1, 1)
+        self._seen: np.ndarray | None = None
 
-    def refine(self, offsets):
-        w2 = [
-            w / (1 + (TWO_PI * (on_edges(np.subtract, self.ideal, s) - g)) ** 2)
-            for w, g, s in zip(self.ws, self.gap, self.S)
-        ]
-        deg = sum(on_voxels(np.add, w, s) for w, s in zip(w2, self.S)) * 1.02 + 1e-12
-        for j in range(4):
-            r = (offsets - self.ideal).astype("f4") * deg * 0.02
-            for w, g, s in zip(w2, self.gap, self.S):
-                r += on_voxels(np.subtract, w * (g - on_edges(np.subtract, self.ideal, s)), s)
-            self.ideal += 0.8 * r / deg
-        return np.flatnonzero((np.abs(self.ideal - offsets) > 0.3) & self.mask)
+    def start(self) -> np.ndarray:
+        self.ideal *= self.mask
+        return self.ideal.copy()
 
-    def quality(self, k):
-        k = k.astype("f4")
-        t = sum(
-            on_voxels(np.add, w * (1 - 2 * np.abs(on_edges(np.subtract, k, s) - g)), s)
-            for w, g, s in zip(self.ws, self.gap, self.S)
-        )
-        return np.clip(t / len(self.S), 0, 1) ** 0.5
+    def refine(self, offsets: np.ndarray) -> np.ndarray:
+        if self._seen is None:
+            found = self._slabs.map(lambda slab: self._doubtful(offsets, slab))
+            zone = self.voxels = np.concatenate(found)
+        else:
+            zone = self._around(self.voxels[offsets[self.voxels] != self._seen])
+        self._seen = offsets[self.voxels]
+        for first in range(0, len(zone), BATCH):
+            self._solve(zone[first : first + BATCH], offsets)
+        return zone[np.abs(self.ideal[zone] - offsets[zone]) > SETTLED]
+
+    def _doubtful(self, offsets: np.ndarray, slab: Slab) -> np.ndarray:
+        doubtful = np.zeros(slab.core.stop - slab.core.start, bool)
+        for axis, stride in enumerate(self._slabs.strides):
+            missed = self._edges.misfits(offsets, slab, axis, stride) > DOUBTFUL_MISFIT
+            missed &= self._edges.weights[axis, slab.wide] > 0
+            doubtful |= on_voxels(np.logical_or, missed, stride)[slab.kept]
+        return doubtful.nonzero()[0] + slab.core.start
+
+    def _around(self, changed: np.ndarray) -> np.ndarray:
+        """The voxels that changed and their neighbours. They join the doubtful zone."""
+        marked = np.zeros_like(self.mask)
+        marked[changed] = marked[changed + self._distances] = True
+        marked &= self.mask
+        near = marked.nonzero()[0]
+        marked[self.voxels] = True
+        self.voxels = marked.nonzero()[0]
+        return near
+
+    def _solve(self, voxels: np.ndarray, offsets: np.ndarray) -> None:
+        around = voxels + self._distances
+        axes = len(self._slabs.strides)
+        stored = np.minimum(voxels, around)  # an edge is stored at its near end
+        stored += np.tile(np.arange(axes) * self.mask.size, 2)[:, None]
+        gaps, weights = self._edges.gaps.take(stored), self._edges.weights.take(stored)
+        gaps[axes:] *= -1
+        misfit = offsets.take(around) - offsets[voxels] - gaps
+        weights /= 1 + np.square(misfit * (TWO_PI / JUMP))
+        weights *= DAMPING / weights.sum(axis=0)
+        source = -np.einsum("ij,ij->j", weights, gaps)
+        estimate = self.ideal[voxels]
+        for _ in range(SWEEPS):
+            estimate *= 1 - DAMPING
+            estimate += source + np.einsum("ij,ij->j", weights, self.ideal.take(around))
+            self.ideal[voxels] = estimate

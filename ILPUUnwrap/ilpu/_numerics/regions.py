@@ -1,0 +1,161 @@
+"""Giving regions their turns by merging them, the surest pairs first.
+
+Two regions that touch are compared over their whole common border, so one bad edge cannot
+misplace either, as it can on a path or a spanning tree.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+FIRST_THRESHOLD = 1.0  # the confidence of one perfect edge
+FALL = 0.5  # per round; waiting lets evidence add up before a doubtful merge
+LAST_THRESHOLD = 0.02  # noise has about this much, and need not wait
+SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
+SURE_AGREEMENT = 0.6  # a border whose mean is within a fifth of a turn of a whole one
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Regions and their borders.
+
+    Border i asks that region second[i] lie moment[i] / weight[i] turns above region first[i].
+    """
+
+    sizes: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    weight: np.ndarray
+    moment: np.ndarray
+
+
+@dataclass(frozen=True)
+class Merger:
+    """For each region: the larger one that it is now part of, and the turns that it gained.
+
+    `trust`, from 0 to 1, is that of the least sure merge on the way.
+    """
+
+    label: np.ndarray
+    turns: np.ndarray
+    trust: np.ndarray
+
+    def then(self, later: Merger) -> Merger:
+        return Merger(
+            later.label[self.label],
+            later.turns[self.label] + self.turns,
+            np.minimum(later.trust[self.label], self.trust),
+        )
+
+
+def merge_all(graph: Graph) -> Merger:
+    """Merge until no two regions touch."""
+    return _merge(graph, math.inf, FALL, 0)[0]
+
+
+def absorb_specks(graph: Graph, borders_left: int) -> tuple[Merger, Graph]:
+    """Shrink a graph by merging only its specks, which is safe on a part of the image."""
+    return _merge(graph, SPECK, FALL**2, borders_left)
+
+
+def with_summed_borders(graph: Graph) -> Graph:
+    """One border for each pair of regions that touch."""
+    low, high = np.minimum(graph.first, graph.second), np.maximum(graph.first, graph.second)
+    moment = np.where(low == graph.first, graph.moment, -graph.moment)
+    pairs = low * len(graph.sizes) + high
+    order = pairs.argsort(kind="stable")
+    starts = starts_of_equal(pairs[order])
+    heads = order[starts]
+    return Graph(
+        graph.sizes,
+        low[heads],
+        high[heads],
+        np.add.reduceat(graph.weight[order], starts),
+        np.add.reduceat(moment[order], starts),
+    )
+
+
+def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
+    """A graph from several lists of (first, second, weight, moment)."""
+    return Graph(sizes, *map(np.concatenate, zip(*borders)))
+
+
+def starts_of_equal(values: np.ndarray) -> np.ndarray:
+    """Where each stretch of equal values begins."""
+    differs = np.ones(len(values), bool)
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    return differs.nonzero()[0]
+
+
+def _merge(graph: Graph, below: float, fall: float, borders_left: int) -> tuple[Merger, Graph]:
+    rounds = []
+    threshold = FIRST_THRESHOLD
+    while len(graph.first) > borders_left:
+        merger = _one_round(graph, threshold, below)
+        if merger is not None:
+            rounds.append(merger)
+            graph = _contracted(graph, merger)
+        elif not threshold:
+            break
+        threshold = threshold * fall if threshold * fall > LAST_THRESHOLD else 0
+    count = len(graph.sizes)
+    whole = Merger(np.arange(count), np.zeros(count, np.float32), np.ones(count, np.float32))
+    for merger in reversed(rounds):
+        whole = merger.then(whole)
+    return whole, graph
+
+
+def _one_round(graph: Graph, threshold: float, below: float) -> Merger | None:
+    """Regions smaller than `below` join their surest neighbour, unless that is smaller."""
+    count, sizes = len(graph.sizes), graph.sizes
+    wanted = graph.moment / graph.weight
+    turns = np.rint(wanted)
+    agreement = 1 - 2 * np.abs(wanted - turns)
+    confidence = graph.weight * agreement
+    best = np.full(count, threshold, np.float32)
+    np.maximum.at(best, graph.first, confidence)
+    np.maximum.at(best, graph.second, confidence)
+
+    # Ties go to the last border, so the only cycles are pairs that chose each other.
+    choice = np.full(count, -1)
+    for end in (graph.first, graph.second):
+        surest = (confidence == best[end]).nonzero()[0]
+        np.maximum.at(choice, end[surest], surest)
+    child = ((choice >= 0) & (sizes < below)).nonzero()[0]
+    border = choice[child]
+    other = graph.first[border] + graph.second[border] - child
+    growth = sizes[other] - sizes[child]
+    moves = (growth > 0) | ((growth == 0) & ((other < child) | (choice[other] != border)))
+    child, border, other = child[moves], border[moves], other[moves]
+    if not len(child):
+        return None
+
+    parent = np.arange(count)
+    gained, trust = np.zeros(count, np.float32), np.ones(count, np.float32)
+    parent[child] = other
+    gained[child] = np.where(graph.second[border] == child, turns[border], -turns[border])
+    sure = np.minimum(graph.weight[border], 1) * np.minimum(agreement[border] / SURE_AGREEMENT, 1)
+    trust[child] = np.maximum(sure, sizes[child] < SPECK)
+    stays = np.ones(count, bool)
+    stays[child] = False
+    while len(child := child[~stays[parent[child]]]):
+        above = parent[child]
+        gained[child] += gained[above]
+        trust[child] = np.minimum(trust[child], trust[above])
+        parent[child] = parent[above]
+    return Merger((stays.cumsum() - 1)[parent], gained, trust)
+
+
+def _contracted(graph: Graph, merger: Merger) -> Graph:
+    first, second = merger.label[graph.first], merger.label[graph.second]
+    apart = (first != second).nonzero()[0]
+    weight = graph.weight[apart]
+    granted = merger.turns[graph.second[apart]] - merger.turns[graph.first[apart]]
+    sizes = np.bincount(merger.label, graph.sizes)
+    return with_summed_borders(
+        Graph(sizes, first[apart], second[apart], weight, graph.moment[apart] - weight * granted)
+    )

@@ -1,0 +1,31 @@
+"""Aligning the turns of slices that were unwrapped one by one."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from .regions import Graph, joined, merge_all, with_summed_borders
+from .wrapping import TWO_PI, add_turns
+
+FAINTEST = 1e-3  # doubtful voxels still count a little, so that every overlap is aligned
+
+
+def align_slices(
+    phase: np.ndarray, offsets: np.ndarray, mask: np.ndarray, quality: np.ndarray
+) -> None:
+    """Shift each island of each slice by whole turns, to lie nearest those it overlaps."""
+    in_plane = ndimage.generate_binary_structure(3, 1)
+    in_plane[0] = in_plane[2] = False
+    islands = ndimage.label(mask, in_plane)[0]
+    sizes = np.bincount(islands.ravel())
+    borders = []
+    for z in range(len(mask) - 1):
+        pair, overlap = slice(z, z + 2), mask[z] & mask[z + 1]
+        below, above = add_turns(phase[pair][:, overlap], offsets[pair][:, overlap])
+        weight = quality[pair][:, overlap].min(axis=0) + FAINTEST
+        first, second = islands[pair][:, overlap].astype(np.intp)
+        graph = Graph(sizes, first, second, weight, weight * (below - above) / TWO_PI)
+        graph = with_summed_borders(graph)
+        borders.append((graph.first, graph.second, graph.weight, graph.moment))
+    offsets += merge_all(joined(sizes, borders)).turns.astype(offsets.dtype).take(islands)
