@@ -33,10 +33,10 @@ class Row:
 
 
 def comparison(title: str, rows: Sequence[Row], extra: Sequence[str] = ()) -> str:
-    losses = [f"{row.name} (to {row.winner()})" for row in rows if row.winner()]
+    losses = [f"*{row.name}* to {row.winner()}" for row in rows if row.winner()]
     return paragraphs(
         table([title, *LABELS, *extra], (row.cells() for row in rows)),
-        f"The default loses on: {'; '.join(losses)}." if losses else "The default loses no row.",
+        f"The default loses {'; '.join(losses)}." if losses else "The default loses no row.",
     )
 
 

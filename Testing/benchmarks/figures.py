@@ -5,10 +5,12 @@ from __future__ import annotations
 import io
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 from PIL import Image
@@ -19,7 +21,9 @@ from .methods import LABELS
 COLOURS = dict(zip(LABELS, ("#999999", "#e69f00", "#d55e00", "#009e73", "#56b4e9", "#0072b2")))
 WIDTH_INCHES = 11
 DOTS_PER_INCH = 100
-EXACT = 1e-3  # percent; where an error of 0 is drawn on a logarithmic axis, below any wrong voxel
+# Where an error of 0 is drawn on a logarithmic axis: below any that can arise.
+EXACT = 1e-2  # percent
+NO_REWRAP = 1e-9  # radians
 
 
 def new_figure(height_inches: float) -> Figure:
@@ -32,7 +36,7 @@ def save(figure: Figure, folder: Path, name: str, description: str) -> str:
     (folder / link).parent.mkdir(parents=True, exist_ok=True)
     drawn = io.BytesIO()
     figure.savefig(drawn, format="png")
-    picture = Image.open(drawn).convert("RGB").quantize(method=Image.Quantize.MAXCOVERAGE)
+    picture = Image.open(drawn).convert("RGB").quantize(kmeans=2)
     picture.save(folder / link, optimize=True)
     return f"![{description}]({link})"
 
@@ -57,12 +61,15 @@ def boxes(plot: Axes, values: Mapping[str, np.ndarray], floor: float, at: float 
         )
     plot.set_yscale("log")
     plot.grid(axis="y", alpha=0.3)
+    decades(plot.yaxis, floor, plot.dataLim.ymax)
 
 
-def error_ticks(largest: float) -> tuple[list[float], list[str]]:
-    """Decades for an axis of residual errors, with `EXACT` marked as 0."""
-    ticks = [10.0**power for power in range(-2, int(np.ceil(np.log10(max(largest, 1)))) + 1)]
-    return [EXACT, *ticks], ["0", *(f"{tick:g}" for tick in ticks)]
+def decades(axis: Axis, floor: float, largest: float) -> None:
+    """Mark the decades of a logarithmic axis, with `floor` shown as 0."""
+    low = round(np.log10(floor)) + 1
+    ticks = 10.0 ** np.arange(low, np.ceil(np.log10(max(largest, 100 * floor))) + 1)
+    axis.set_ticks([floor, *ticks], ["0", *(f"{tick:g}" for tick in ticks)])
+    axis.set_ticks([], minor=True)
 
 
 def legend(figure: Figure, labels: list[str]) -> None:
@@ -71,7 +78,7 @@ def legend(figure: Figure, labels: list[str]) -> None:
 
 
 def panel(
-    plot: Axes, image: np.ndarray, tissue: np.ndarray, colours: str, **scale: object
+    plot: Axes, image: np.ndarray, tissue: np.ndarray, colours: str, **scale: Any
 ) -> AxesImage:
     plot.set(xticks=[], yticks=[])
     plot.spines[:].set_visible(False)

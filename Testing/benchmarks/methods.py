@@ -70,9 +70,12 @@ class Method:
 
 
 def threshold_mask(phase: np.ndarray, magnitude: np.ndarray | None) -> np.ndarray | None:
-    """The quick mask that a peer's user would make: bright voxels and their neighbours."""
-    if magnitude is None:
-        return None
+    """The quick mask that a peer's user would make."""
+    return None if magnitude is None else bright_voxels(magnitude)
+
+
+def bright_voxels(magnitude: np.ndarray) -> np.ndarray:
+    """Voxels above a level midway between dark and bright, and their neighbours."""
     smooth = ndimage.uniform_filter(magnitude, 3)
     mean = smooth.mean()
     level = (smooth[smooth >= mean].mean() + smooth[smooth <= mean].mean()) / 2

@@ -14,7 +14,7 @@ from ilpu import InputError
 from .comparison import Row, comparison, means, wrong_percents
 from .job import Job
 from .markdown import literal, paragraphs
-from .methods import DEFAULT, runnable, threshold_mask
+from .methods import DEFAULT, bright_voxels, runnable
 from .phantoms.anatomy import largest_part
 from .phantoms.case import TURN, acquire
 from .scan_files import find_pairs, read_pair
@@ -48,7 +48,7 @@ def inconsistent_percent(frames: np.ndarray, tissue: np.ndarray) -> float:
 
 def _scored_tissue(magnitude: np.ndarray) -> np.ndarray | None:
     """The largest thick bright part of a slice, less its rim and dark voxels."""
-    bright = ndimage.binary_fill_holes(threshold_mask(magnitude, magnitude) & (magnitude > 0))
+    bright = ndimage.binary_fill_holes(bright_voxels(magnitude))
     core = ndimage.binary_erosion(bright, iterations=SCALP_VOXELS + 2)
     if not core.any():
         return None

@@ -17,7 +17,6 @@ from .job import Job
 from .markdown import paragraphs
 from .methods import runnable
 from .phantoms.elastography import study_image
-from .study import REWRAP_FLOOR
 
 LEVELS = {"Clean": math.inf, "40 dB": 40, "30 dB": 30, "20 dB": 20, "10 dB": 10}
 
@@ -63,8 +62,7 @@ def _figure(groups: Sequence[Sequence[_Scored]]) -> Figure:
     top, bottom = figure.subplots(2, sharex=True, height_ratios=(3, 2))
     for at, group in enumerate(groups):
         figures.boxes(top, by_method([s.residual for s in group]), figures.EXACT, at)
-        figures.boxes(bottom, by_method([s.rewrap for s in group]), REWRAP_FLOOR, at)
-    top.set_yticks(*figures.error_ticks(max(max(s.residual.values()) for g in groups for s in g)))
+        figures.boxes(bottom, by_method([s.rewrap for s in group]), figures.NO_REWRAP, at)
     top.set(ylabel="Residual error, %")
     bottom.set(ylabel="Rewrap error, rad", xlim=(-0.5, len(groups) - 0.5))
     bottom.set_xticks(range(len(groups)), LEVELS)

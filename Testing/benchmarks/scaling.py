@@ -18,10 +18,12 @@ from .job import FRESH_PROCESSES, Job
 from .markdown import dimensions, paragraphs
 from .methods import DEFAULT, runnable
 from .phantoms.elastography import PAPER_VOLUME
-from .speed import usual_scan
+from .speed import usual_scan, verdict
 
 SHAPES = ((52, 104, 104), (76, 152, 152), PAPER_VOLUME)
 QUICK_SHAPES = ((12, 24, 24), (26, 52, 52))
+MOST_GROWTH = 1.5  # the project's aims
+MOST_BYTES = 80
 
 Measured = Sequence[Mapping[str, float]]  # by size, then by method
 
@@ -50,9 +52,13 @@ def run(job: Job) -> str:
     growth_row = Row(f"Growth at {voxels[-1] / voxels[0]:.0f} times the voxels", growth, 3)
     return paragraphs(
         comparison("Time per voxel, ns", [*rows(times), growth_row]),
+        f"Aim for the default's growth: {verdict(growth[DEFAULT.label], MOST_GROWTH)}.",
         "Peak memory is measured on Linux only."
-        if math.isnan(memory[0][DEFAULT.label])
-        else comparison("Peak bytes per voxel", rows(memory)),
+        if math.isnan(peak := memory[-1][DEFAULT.label])
+        else paragraphs(
+            comparison("Peak bytes per voxel", rows(memory)),
+            f"Aim for the default at the largest size: {verdict(peak, MOST_BYTES)}.",
+        ),
         figures.save(_figure(voxels, times, memory), job.output, "scaling", "Time and memory"),
     )
 
@@ -64,9 +70,11 @@ def _figure(voxels: Sequence[int], times: Measured, memory: Measured) -> Figure:
     for plot, measured, name in zip(figure.subplots(1, 2), (times, memory), names):
         for label in measured[0]:
             plot.plot(millions, [m[label] for m in measured], "o-", color=figures.COLOURS[label])
-        plot.set(xscale="log", xlabel="Millions of voxels", ylabel=name, ylim=(0, None))
+        plot.set(xscale="log", xlabel="Millions of voxels", ylabel=name)
         plot.set_xticks(millions, [f"{count:.2g}" for count in millions])
         plot.minorticks_off()
         plot.grid(alpha=0.3)
+    figure.axes[0].set_yscale("log")
+    figure.axes[1].set_ylim(bottom=0)
     figures.legend(figure, list(times[0]))
     return figure

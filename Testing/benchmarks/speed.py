@@ -36,6 +36,10 @@ def at_its_fastest(
     return method.unwrap(phase, magnitude, mask)
 
 
+def verdict(figure: float, aim: float) -> str:
+    return f"at most {aim:g}, {'met' if figure <= aim else 'missed'}"
+
+
 def _milliseconds(
     entrants: Mapping[str, Unwrapper], cases: Sequence[Case], rounds: int
 ) -> dict[str, float]:
@@ -79,13 +83,13 @@ def run(job: Job) -> str:
         ms = _milliseconds(entrants, cases, rounds)
         row: list[str | float] = [name, ms["default"]]
         if obstacle:
-            row += [obstacle, obstacle, aim, obstacle, obstacle]
+            row += [obstacle, obstacle, f"at most {aim:g}", obstacle, obstacle]
         else:
             ratio = ms["default"] / ms["romeo"]
             row += [
                 ms["romeo"],
                 f"**{ratio:.2f}**",
-                f"{aim}, {'met' if ratio <= aim else 'missed'}",
+                verdict(ratio, aim),
             ]
             row += [f"{ms['one thread'] / ms['romeo']:.2f}", f"{ms['default'] / ms['masked']:.2f}"]
         rows.append(row)

@@ -23,7 +23,6 @@ from .side_by_side import draw_row, name_columns
 
 IMAGES = 3800
 LEAST_SUPPORT = 10  # images in which a pixel must be tissue to be mapped, as in the paper
-REWRAP_FLOOR = 1e-15  # radians; where a rewrap error of 0 is drawn
 
 Errors = Mapping[str, np.ndarray]
 
@@ -96,18 +95,17 @@ def _rewrap_table(rewrap: Errors) -> str:
 def _spread(residual: Errors, rewrap: Errors) -> Figure:
     figure = figures.new_figure(3.8)
     left, middle, right = figure.subplots(1, 3, width_ratios=(1, 1.4, 1))
-    ticks = figures.error_ticks(max(e.max() for e in residual.values()))
+    largest = max(1, *(errors.max() for errors in residual.values()))
     figures.boxes(left, residual, figures.EXACT)
     left.set(xticks=[], xlim=(-0.5, 0.5), ylabel="Residual error, %")
-    left.set_yticks(*ticks)
     for label, errors in residual.items():
-        steps = np.r_[np.sort(np.maximum(errors, figures.EXACT)), ticks[0][-1]]
+        steps = np.r_[np.sort(np.maximum(errors, figures.EXACT)), largest]
         below = 100 * np.searchsorted(steps[:-1], steps, "right") / errors.size
         middle.step(steps, below, where="post", color=figures.COLOURS[label])
     middle.set(xscale="log", xlabel="Residual error, %", ylabel="Images at or below, %")
-    middle.set_xticks(*ticks)
+    figures.decades(middle.xaxis, figures.EXACT, largest)
     middle.grid(alpha=0.3)
-    figures.boxes(right, rewrap, REWRAP_FLOOR)
+    figures.boxes(right, rewrap, figures.NO_REWRAP)
     right.set(xticks=[], xlim=(-0.5, 0.5), ylabel="Rewrap error, rad")
     figures.legend(figure, list(residual))
     return figure
@@ -116,9 +114,9 @@ def _spread(residual: Errors, rewrap: Errors) -> Figure:
 def _worst(residual: Errors, seeds: Sequence[int]) -> Figure:
     worst_for: dict[int, list[str]] = {}
     for label, errors in residual.items():
-        worst_for.setdefault(seeds[errors.argmax()], []).append(label)
+        worst_for.setdefault(seeds[int(errors.argmax())], []).append(label)
     columns = len(residual) + 2
-    figure = figures.new_figure(0.4 + len(worst_for) * (0.3 + 12 / columns))
+    figure = figures.new_figure(0.4 + len(worst_for) * (0.3 + 11.5 / columns))
     grid = figure.subplots(len(worst_for), columns, squeeze=False)
     for plots, (seed, labels) in zip(grid, worst_for.items()):
         case = study_image(seed)

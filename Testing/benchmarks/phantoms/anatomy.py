@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ def coordinates(shape: Shape) -> Axes:
     return axes if len(shape) == 3 else (np.zeros((1, 1), np.float32), *axes)
 
 
-def distance(axes: Axes, centre: Shape | np.ndarray, radii: Shape | np.ndarray) -> np.ndarray:
+def distance(axes: Axes, centre: Iterable[float], radii: Iterable[float]) -> np.ndarray:
     """Distance from `centre`, 1 on the ellipsoid of these radii."""
     return np.sqrt(sum(((a - float(c)) / float(r)) ** 2 for a, c, r in zip(axes, centre, radii)))
 

@@ -9,9 +9,11 @@ from scipy import ndimage
 
 from .anatomy import (
     Axes,
+    Head,
     Shape,
     along,
     coordinates,
+    dephasing,
     direction,
     distance,
     head,
@@ -20,7 +22,7 @@ from .anatomy import (
     with_steepest_step,
 )
 from .case import Case, acquire
-from .elastography import wave_field, waves
+from .elastography import wave_field
 from .gradient_echo import dipoles
 
 SHADING = 25
@@ -29,6 +31,11 @@ SHADING = 25
 def _shim(rng: np.random.Generator, axes: Axes, tissue: np.ndarray, step: float) -> np.ndarray:
     field = along(axes, 2 * direction(rng, axes)) + 0.5 * undulation(rng, axes, 1.3)
     return with_steepest_step(field, tissue, step)
+
+
+def _waves_on_shim(rng: np.random.Generator, subject: Head, step: float) -> np.ndarray:
+    """The shim spans several turns, so that tissue left out of a mask is sure to be wrong."""
+    return np.asarray(wave_field(rng, subject, step) + _shim(rng, subject.axes, subject.brain, 0.7))
 
 
 def _texture(rng: np.random.Generator, axes: Axes) -> np.ndarray:
@@ -52,7 +59,7 @@ def shading(shape: Shape, seed: int) -> Case:
     away = distance(subject.axes, 1.05 * direction(rng, subject.axes), (1, 1, 1))
     near, far = away[subject.brain].min(), away[subject.brain].max()
     sensitivity = (np.maximum(away, 0.8 * near) / near) ** (-np.log(SHADING) / np.log(far / near))
-    truth = wave_field(rng, subject, 1.5)
+    truth = _waves_on_shim(rng, subject, 1.3)
     return acquire(rng, truth, subject.signal * sensitivity, subject.brain, 17)
 
 
@@ -64,7 +71,7 @@ def dark_tissue(shape: Shape, seed: int) -> Case:
     band = np.abs(along(axes, direction(rng, axes)) + 0.06 * undulation(rng, axes, 2)) < 0.1
     lobe = distance(axes, 0.6 * direction(rng, axes), (0.35,) * 3) < 1
     signal = subject.signal * np.where(band | lobe, 0.08, 1)
-    return acquire(rng, wave_field(rng, subject, 1.5), signal, subject.brain, 32)
+    return acquire(rng, _waves_on_shim(rng, subject, 1.3), signal, subject.brain, 32)
 
 
 def thin_bridges(shape: Shape, seed: int) -> Case:
@@ -129,7 +136,11 @@ def generous_mask(shape: Shape, seed: int) -> Case:
 
 
 def no_magnitude(shape: Shape, seed: int) -> Case:
-    return replace(waves(shape, seed, step=2.2, snr_db=15), magnitude=None)
+    rng = np.random.default_rng(seed)
+    subject = head(rng, shape)
+    truth = _waves_on_shim(rng, subject, 1.8)
+    case = acquire(rng, truth, subject.signal * dephasing(truth), subject.brain, 15, ghost=0.03)
+    return replace(case, magnitude=None)
 
 
 def pure_noise(shape: Shape, seed: int) -> Case:
