@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._inputs.sidecars import image_stem
@@ -41,8 +42,13 @@ class Name:
     is_bids: bool = False
 
 
-def parse_name(path: Path) -> Name:
+def parse_name(path: Path, neighbours: Collection[str] = ()) -> Name:
+    """`neighbours` are the stems of the other images in its folder."""
     stem = image_stem(path)
+    if stem[-1:].islower() and stem[:-1] in neighbours and not _BIDS.fullmatch(stem):
+        # dcm2niix tells apart scans that would share a name by a last letter: x_ph, x_pha.
+        first = _plain(stem[:-1])
+        return replace(first, group=first.group + stem[-1], label=first.label + stem[-1])
     return _bids_name(stem) if _BIDS.fullmatch(stem) and _has_bids_ending(stem) else _plain(stem)
 
 

@@ -6,12 +6,14 @@ import os
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from .._errors import InputError
 from .._files import read_header
 from .._files.acquisition import Acquisition
 from .._inputs import Sidecar, read_sidecar
+from .._inputs.sidecars import image_stem
 from .names import Name, inherited_sidecars, parse_name
 
 _IMAGE_ENDINGS = (".nii", ".nii.gz", ".nrrd", ".nhdr")
@@ -72,16 +74,18 @@ def _folders(root: Path, skip: Path | None) -> Iterator[list[Path]]:
         wanted = [name for name in sorted(children) if name[0] != "." and name not in _NOT_RAW_DATA]
         children[:] = [name for name in wanted if Path(folder, name).resolve() not in visited]
         visited.update(Path(folder, name).resolve() for name in children)
-        images = [name for name in names if name.lower().endswith(_IMAGE_ENDINGS)]
-        yield [Path(folder, name) for name in sorted(images) if _is_input(name)]
+        images = [Path(folder, name) for name in sorted(names) if _is_input(name)]
+        # The same image as .nii and as .nii.gz counts once.
+        yield list({image_stem(path): path for path in images}.values())
 
 
 def _is_input(name: str) -> bool:
-    return not name.startswith(".") and "_desc-" not in name
+    return name.lower().endswith(_IMAGE_ENDINGS) and name[0] != "." and "_desc-" not in name
 
 
 def _pair(paths: list[Path], root: Path) -> Iterator[Candidate]:
-    groups = _grouped([_described(path, root) for path in paths])
+    stems = set(map(image_stem, paths))
+    groups = _grouped([_described(path, parse_name(path, stems), root) for path in paths])
     for group in groups:
         first = group[0]
         name = first.path.parent.relative_to(root) / first.name.label
@@ -92,8 +96,9 @@ def _pair(paths: list[Path], root: Path) -> Iterator[Candidate]:
             acquisition = replace(acquisition, magnitude=_magnitudes(group, magnitude))
         elif first.part == "real":
             imaginary = _partner(group, [g for g in groups if g[0].part == "imaginary"])
-            if not imaginary:
+            if not imaginary and not first.name.is_bids:
                 continue  # a real image alone, such as an inversion recovery, has no phase
+            problem = None if imaginary else "it has a real part, but no imaginary one"
             acquisition = replace(acquisition, imaginary=_paths(imaginary))
             if any(g[0].part == "phase" and g[0].name.group == first.name.group for g in groups):
                 continue
@@ -104,8 +109,7 @@ def _pair(paths: list[Path], root: Path) -> Iterator[Candidate]:
         yield Candidate(name, acquisition, first.name.is_bids, problem)
 
 
-def _described(path: Path, root: Path) -> _File:
-    name = parse_name(path)
+def _described(path: Path, name: Name, root: Path) -> _File:
     inherited = inherited_sidecars(path, root) if name.is_bids else ()
     return _File(path, name, read_sidecar(path, inherited), inherited)
 
@@ -113,15 +117,17 @@ def _described(path: Path, root: Path) -> _File:
 def _grouped(files: list[_File]) -> list[_Group]:
     """The files that are frames of one series, in order."""
     groups: dict[tuple[object, ...], _Group] = defaultdict(list)
+    rivals: Counter[tuple[object, ...]] = Counter()
     for file in files:
-        key = (file.part, file.name.group, file.sidecar.units == "Hz", file.name.echo > 0)
-        groups[(*key, file.name.label if file.part == "phase" else "")].append(file)
+        label = file.name.label if file.part == "phase" else ""
+        key = (file.part, file.name.group, label, file.sidecar.units == "Hz", file.name.echo > 0)
+        rivals[key, file.frame] += 1  # x_ph and x_phase are two scans, not two frames
+        groups[key, rivals[key, file.frame]].append(file)
     return [part for group in groups.values() for part in _one_series_each(group)]
 
 
 def _one_series_each(group: _Group) -> list[_Group]:
-    # The same image as .nii and as .nii.gz counts once.
-    group = sorted({file.frame: file for file in group}.values(), key=lambda file: file.frame)
+    group = sorted(group, key=lambda file: file.frame)
     triggers = sorted({file.name.trigger for file in group})
     if len({file.name.echo for file in group}) == 1 or len(triggers) == 1:
         return [group]
@@ -147,8 +153,8 @@ def _partner(group: _Group, others: list[_Group]) -> _Group:
     for other in others:
         gap = number - (other[0].sidecar.series_number or -FURTHEST_SERIES)
         if abs(gap) <= FURTHEST_SERIES and _times(group) & _times(other) and _fit(first, other[0]):
-            shared = len(os.path.commonprefix([first.name.group, other[0].name.group]))
-            ranked.append(((gap < 0, abs(gap), -shared), other))
+            likeness = SequenceMatcher(None, first.name.group, other[0].name.group).ratio()
+            ranked.append(((gap < 0, abs(gap), -likeness), other))
     return min(ranked, key=lambda entry: entry[0])[1] if ranked else []
 
 

@@ -1,4 +1,4 @@
-"""Run one function over many tasks, on local processes or a Dask cluster, outliving lost workers."""
+"""Run a function over many tasks, on local processes or Dask, outliving lost workers."""
 
 from __future__ import annotations
 
@@ -63,7 +63,9 @@ def run_on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError("`scheduler` needs Dask: pip install 'ilpu[cluster]'") from None
+        raise InputError(
+            '`scheduler` needs the extra ilpu[cluster]: pip install "dask[distributed]"'
+        ) from None
     try:
         client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -6,7 +6,6 @@ import argparse
 import json
 import math
 import os
-import sys
 import tempfile
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -20,10 +19,11 @@ from .._files import read_header
 from .._version import __version__
 from .console import progress_bar
 from .destination import Destination
-from .flags import options_from, settings_from, with_flags
+from .flags import BATCH_OUTPUT, options_from, settings_from, with_flags
 from .folders import describe
 from .interrupts import uninterrupted
 from .job import Job
+from .messages import complain, say
 from .report import Report, read_report, same_work
 
 # Every process holds a whole scan in memory; further cores go to threads, which share one.
@@ -47,13 +47,11 @@ class Answer:
 
 def run(arguments: argparse.Namespace) -> int:
     options, settings = options_from(arguments), settings_from(arguments)
-    root, output = arguments.folder.resolve(), arguments.output.resolve()
+    given = arguments.output or arguments.folder / BATCH_OUTPUT
+    root, output = arguments.folder.resolve(), given.resolve()
     scans = _scans(root, output)
     if arguments.dry_run:
-        for scan in scans:
-            print(describe(scan))
-            for role, paths in scan.acquisition.files.items():
-                print(f"  {role:<10} {'  '.join(path.name for path in paths)}")
+        _list_pairs(scans)
         return 0
     cores = os.cpu_count() or 1
     processes = min(arguments.workers or min(cores, MOST_DEFAULT_WORKERS), len(scans))
@@ -68,16 +66,21 @@ def run(arguments: argparse.Namespace) -> int:
     rows = table.worst_first(_without_root(answer.row, root, output) for answer in answers)
     _write(output / TABLE, table.as_csv(rows))
     failed = sum(row.status == "failed" for row in rows)
+    kept = sum(answer.was_done_before for answer in answers)
+    counts = f"{len(rows) - failed - kept} unwrapped, {kept} done before, {failed} failed"
     if not arguments.quiet:
-        kept = sum(answer.was_done_before for answer in answers)
-        print("\n".join(table.as_lines(rows)))
-        print(
-            f"{len(rows) - failed - kept} unwrapped, {kept} done before, {failed} failed; "
-            f"the table is {arguments.output / TABLE}"
-        )
+        for line in (*table.as_lines(rows), f"{counts}; the table is {given / TABLE}"):
+            say(line)
     elif failed:
-        print(f"ilpu: error: {failed} failed; see {arguments.output / TABLE}", file=sys.stderr)
+        complain("error", f"{failed} failed; see {given / TABLE}")
     return 1 if failed else 0
+
+
+def _list_pairs(scans: list[Candidate]) -> None:
+    for scan in scans:
+        say(describe(scan) + (f"; cannot be used: {scan.problem}" if scan.problem else ""))
+        for role, paths in scan.acquisition.files.items():
+            say(f"  {role:<10} {'  '.join(path.name for path in paths)}")
 
 
 def process(task: Task) -> Answer:
@@ -113,7 +116,9 @@ def _report_of(task: Task) -> tuple[Report, bool]:
     earlier = None if task.force else read_report(destination.path("report"))
     if earlier is not None:
         if not same_work(earlier, job.provenance()):
-            raise InputError("its results come from other inputs or settings; add --force")
+            raise InputError(
+                "its results come from other inputs or settings; delete its report, or add --force"
+            )
         if all(destination.path(name).is_file() for name in (*earlier["outputs"], "preview")):
             return earlier, True
     # Files without their report are what an interrupted run left.
@@ -177,10 +182,16 @@ def _work(tasks: list[Task], processes: int, arguments: argparse.Namespace) -> l
     else:
         finished = workers.run_locally(process, tasks, processes)
     answers: list[Answer] = []
-    with progress_bar(arguments.quiet) as progress, closing(finished):
-        for task, answer in finished:
-            answers.append(answer if isinstance(answer, Answer) else _failure(task, str(answer)))
-            progress(len(answers) / len(tasks), f"{len(answers)} of {len(tasks)} scans")
+    try:
+        with progress_bar(arguments.quiet) as progress, closing(finished):
+            for task, answer in finished:
+                answers.append(
+                    answer if isinstance(answer, Answer) else _failure(task, str(answer))
+                )
+                progress(len(answers) / len(tasks), f"{len(answers)} of {len(tasks)} scans")
+    finally:
+        for task in tasks:
+            task.destination.remove_leftovers()
     return answers
 
 

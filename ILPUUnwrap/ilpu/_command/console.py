@@ -10,6 +10,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from .._progress import ProgressCallback
+from .messages import complain, say
 from .report import Report
 
 # A log file keeps every redraw of the bar.
@@ -18,10 +19,12 @@ LOG_REDRAW_SECONDS = 10
 
 @contextmanager
 def progress_bar(quiet: bool) -> Iterator[ProgressCallback]:
-    """The bar appears with the first report, so that bad input gets its one line and no more."""
+    """The bar appears with the first progress, so that bad input gets its one line and no more."""
     bars: list[tqdm] = []
 
     def show(done: float, stage: str) -> None:
+        if done == 0:
+            return
         if not bars:
             bars.append(_new_bar(quiet))
         bars[0].set_description_str(stage, refresh=False)
@@ -36,19 +39,20 @@ def progress_bar(quiet: bool) -> Iterator[ProgressCallback]:
 
 def print_findings(report: Report, folder: Path, quiet: bool) -> None:
     for warning in report["warnings"]:
-        print(f"ilpu: warning: {warning}", file=sys.stderr)
+        complain("warning", warning)
     if quiet:
         return
     found = report["diagnostics"]
     kind = f", {report['series']['kind']} series" if report["series"] else ""
     slices = ", slice by slice" if found["slicewise"] else ""
-    print(f"Input    {' x '.join(map(str, report['shape']))}{kind}{slices}")
-    print(f"Units    {report['units']['description']}")
-    print(
+    say(f"Input    {' x '.join(map(str, report['shape']))}{kind}{slices}")
+    say(f"Units    {report['units']['description']}")
+    say(
         f"Quality  {found['score']:.3f} of 1; {found['residues']} residues and {found['jumps']} "
         f"remaining jumps in {found['mask_voxels']} voxels; {found['seconds']:.1f} s"
     )
-    print(f"Wrote    {', '.join(report['outputs'])}, report.json and preview.png in {folder}")
+    images = ", ".join(report["outputs"])
+    say(f"Wrote    {images} (.nii.gz), report.json and preview.png in {folder}")
 
 
 def _new_bar(quiet: bool) -> tqdm:

@@ -15,7 +15,7 @@ from .interrupts import uninterrupted
 from .report import read_report
 
 ALWAYS_WRITTEN = ("unwrapped", "offsets", "mask", "quality", "preview", "report")
-SOMETIMES_WRITTEN = ("fieldmap", "harmonic", "amplitude", "temperature")
+SOMETIMES_WRITTEN = ("radians", "fieldmap", "harmonic", "amplitude", "temperature")
 _EXTENSIONS = {"preview": ".png", "report": ".json"}
 
 
@@ -69,7 +69,9 @@ class Destination:
     def _move_in(self, staging: Path, inputs: list[Path]) -> None:
         """The report goes first and comes back last: while it is there, the rest belongs to it."""
         report = self.path("report")
-        earlier = read_report(report)
+        earlier = None
+        with suppress(InputError):
+            earlier = read_report(report)
         report.unlink(missing_ok=True)
         for output in SOMETIMES_WRITTEN:
             path = self.path(output)

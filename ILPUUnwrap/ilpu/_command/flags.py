@@ -7,9 +7,11 @@ from dataclasses import fields
 from pathlib import Path
 from typing import NoReturn
 
+from .._errors import InputError
 from .._inputs import ENCODINGS, OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
 from .._settings import METHODS, SLICE_MODES, Settings
 from .._version import __version__
+from .messages import complain
 
 _SHORTER = {
     "phase": "PHASE",
@@ -21,6 +23,11 @@ _SHORTER = {
 _FILE_OPTIONS = ("phase", "magnitude", "imaginary", "mask", "reference", "scheduler")
 _FIELDS = [field.name for owner in (InputOptions, Settings) for field in fields(owner)]
 FLAGS = {name: "--" + name.replace("_", "-") for name in (*_FILE_OPTIONS, *_FIELDS)} | _SHORTER
+
+DEMO_OUTPUT = "ilpu-demo"
+BATCH_OUTPUT = "derivatives/ilpu"
+_DEFAULT_OUTPUTS = {"demo": DEMO_OUTPUT, "batch": f"FOLDER/{BATCH_OUTPUT}"}
+_FOR_THERMOMETRY = ("field_strength_t", "coefficient_ppm", "baseline_frame")
 
 _SETTING_HELP = {
     "method": "ilpu is the most accurate; paper is as published; laplace is one Poisson solve",
@@ -38,7 +45,10 @@ _SETTING_CHOICES = {"method": METHODS, "slices": SLICE_MODES}
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"ilpu: error: {message} (see {self.prog} --help)\n")
+        if "required: PHASE" in message:
+            message += "; put it before the options that take files"
+        complain("error", f"{message} (see {self.prog} --help)")
+        self.exit(2)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -49,7 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
     for name, purpose, operands, adders in (
         ("unwrap", "unwrap one scan", "PHASE... -o DIR", (_add_scan, _add_units, _add_series)),
         ("demo", "unwrap a generated head, and print the error", "[-o DIR]", (_add_demo,)),
-        ("batch", "unwrap a cohort", "FOLDER -o DIR", (_add_batch, _add_units, _add_series)),
+        ("batch", "unwrap a cohort", "FOLDER [-o DIR]", (_add_batch, _add_units, _add_series)),
     ):
         command = commands.add_parser(
             name,
@@ -59,7 +69,7 @@ def build_parser() -> argparse.ArgumentParser:
             prog=f"ilpu {name}",
             allow_abbrev=False,
         )
-        _add_output(command, default=Path("ilpu-demo") if name == "demo" else None)
+        _add_output(command, _DEFAULT_OUTPUTS.get(name))
         for add_flags in (*adders, _add_settings):
             add_flags(command)
     return parser
@@ -77,14 +87,16 @@ def options_from(arguments: argparse.Namespace) -> InputOptions:
     given = {field.name: getattr(arguments, field.name) for field in fields(InputOptions)}
     for name in ("value_range", "echo_times_ms"):
         given[name] = given[name] and tuple(given[name])
+    for name in _FOR_THERMOMETRY:
+        if not arguments.thermometry and given[name] != getattr(InputOptions, name):
+            raise InputError(f"`{name}` has no effect without `thermometry`")
     return InputOptions(**given)
 
 
-def _add_output(parser: argparse.ArgumentParser, default: Path | None) -> None:
+def _add_output(parser: argparse.ArgumentParser, default: str | None) -> None:
     add = parser.add_argument
     where = "folder for the results" + (f" (default: {default})" if default else "")
-    required = default is None
-    add("-o", "--output", type=Path, default=default, required=required, metavar="DIR", help=where)
+    add("-o", "--output", type=Path, required=default is None, metavar="DIR", help=where)
     add("--force", action="store_true", help="replace earlier results")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
@@ -117,6 +129,7 @@ def _add_scan(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_demo(parser: argparse.ArgumentParser) -> None:
+    parser.set_defaults(output=Path(DEMO_OUTPUT))
     parser.add_argument("--seed", type=_natural, default=0, help="another seed, another head")
 
 
@@ -136,13 +149,13 @@ def _add_units(parser: argparse.ArgumentParser) -> None:
     add(
         "--range",
         dest="value_range",
-        type=float,
+        type=_number,
         nargs=2,
         metavar=("LOW", "HIGH"),
         help="the values that stand for -pi and pi",
     )
-    add("--period", type=float, help="one turn in the data's own units, such as Hz")
-    add("--venc", type=float, help="velocity encoding in cm/s; results come back in cm/s")
+    add("--period", type=_number, help="one turn in the data's own units, such as Hz")
+    add("--venc", type=_number, help="velocity encoding in cm/s; results come back in cm/s")
     add("--flip-sign", action="store_true", help="negate the phase")
     add("--output-units", choices=OUTPUT_UNITS, help="auto keeps Hz, degrees and cm/s")
 
@@ -158,7 +171,7 @@ def _add_series(parser: argparse.ArgumentParser) -> None:
         ("field_strength_t", None, "TESLA", "for thermometry (default: from the sidecar)"),
         ("coefficient_ppm", None, "PPM", "for thermometry, per kelvin (default: %(default)s)"),
     ):
-        add(FLAGS[name], dest=name, type=float, nargs=count, metavar=metavar, help=purpose)
+        add(FLAGS[name], dest=name, type=_number, nargs=count, metavar=metavar, help=purpose)
     parser.set_defaults(**{field.name: field.default for field in fields(InputOptions)})
 
 
@@ -185,6 +198,15 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         const="slicewise",
         help="short for --slices slicewise",
     )
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"takes plain numbers such as 4.6, with spaces between several; got {text!r}"
+        ) from None
 
 
 def _natural(text: str, least: int = 0) -> int:

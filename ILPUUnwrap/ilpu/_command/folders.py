@@ -14,9 +14,12 @@ from .._errors import InputError
 from .._files import read_header
 from .._files.acquisition import Acquisition
 from .._inputs.echo_times import listed, sidecar_times_ms
+from .._inputs.sidecars import series_description
+from .messages import ChoiceNeeded, printable
 
-# Ignore the user's defaults file; name files by series number alone; anonymise the sidecars.
-_DCM2NIIX_FLAGS = ("-g", "i", "-f", "series%s", "-b", "y", "-ba", "y", "-z", "n", "-x", "i")
+# Ignore the user's defaults file; a folder per study, so that nobody gets another's magnitude;
+# name files by series number alone; anonymise the sidecars; search as deep as it can.
+_DCM2NIIX_FLAGS = ("-g", "i", "-f", "%k/series%s", "-b", "y", "-ba", "y", "-z", "n", "-d", "9")
 _NO_DICOM = 2
 
 
@@ -27,7 +30,7 @@ def scan_in_folder(folder: Path, pick: int | None, echo: int | None) -> Iterator
         return
     with tempfile.TemporaryDirectory(prefix="ilpu-") as converted:
         _convert(folder, Path(converted))
-        yield _chosen(find_scans(Path(converted)), folder, pick, echo)
+        yield _chosen(find_scans(_numbered_studies(Path(converted))), folder, pick, echo)
 
 
 def describe(candidate: Candidate) -> str:
@@ -37,6 +40,8 @@ def describe(candidate: Candidate) -> str:
         facts = [" x ".join(map(str, (*header.grid.size, *header.frame_shape)))]
     except InputError:
         facts = ["unreadable"]
+    if description := series_description(acquisition.phase[0]):
+        facts.insert(0, f'"{description}"')
     source = acquisition.source()
     if times := source.sidecar.difference_times_ms or sidecar_times_ms(source):
         facts.append(f"TE {listed(tuple(dict.fromkeys(times)))} ms")
@@ -44,7 +49,17 @@ def describe(candidate: Candidate) -> str:
         facts.append("real and imaginary")
     else:
         facts.append("with magnitude" if acquisition.magnitude else "no magnitude")
-    return f"{candidate.name.as_posix()}: {'; '.join(facts)}"
+    return printable(f"{candidate.name.as_posix()}: {'; '.join(facts)}")
+
+
+def _numbered_studies(converted: Path) -> Path:
+    """The folder to search. A study's UID would mean nothing in a list of scans."""
+    studies = sorted(path for path in converted.iterdir() if path.is_dir())
+    if len(studies) == 1 and len(list(converted.iterdir())) == 1:
+        return studies[0]
+    for number, study in enumerate(studies, 1):
+        study.rename(converted / f"study{number}")
+    return converted
 
 
 def _convert(folder: Path, into: Path) -> None:
@@ -52,8 +67,8 @@ def _convert(folder: Path, into: Path) -> None:
         import dcm2niix
     except ImportError:
         raise InputError(
-            f"{folder} holds no phase as NIfTI or NRRD, and reading DICOM needs dcm2niix: "
-            "pip install 'ilpu[dicom]'"
+            f"{folder} holds no phase as NIfTI or NRRD, and reading DICOM needs the extra "
+            "ilpu[dicom]: pip install dcm2niix"
         ) from None
     command = [dcm2niix.bin, *_DCM2NIIX_FLAGS, "-o", str(into), str(folder.resolve())]
     finished = subprocess.run(command, capture_output=True, text=True, errors="replace")
@@ -64,7 +79,10 @@ def _convert(folder: Path, into: Path) -> None:
         lines = (finished.stdout + finished.stderr).splitlines()
         errors = [line.strip() for line in lines if line.startswith("Error")]
         cause = errors[0] if errors else f"exit status {finished.returncode}"
-        raise InputError(f"dcm2niix could not convert all of {folder} ({cause})")
+        raise InputError(
+            f"dcm2niix could not convert all of {folder} ({cause}); give a folder that holds "
+            "only the whole phase and magnitude series"
+        )
 
 
 def _chosen(
@@ -73,8 +91,8 @@ def _chosen(
     if not candidates:
         raise InputError(f"{folder} holds DICOM, but no phase, nor real and imaginary images")
     if (pick is None and len(candidates) > 1) or (pick or 1) > len(candidates):
-        lines = [f"\n  {number}  {describe(scan)}" for number, scan in enumerate(candidates, 1)]
-        raise InputError(f"choose a scan of {folder} with --pick N:{''.join(lines)}")
+        lines = [f"{number}  {describe(scan)}" for number, scan in enumerate(candidates, 1)]
+        raise ChoiceNeeded(f"choose a scan of {folder} with --pick N:", lines)
     candidate = candidates[(pick or 1) - 1]
     if candidate.problem:
         raise InputError(f"{candidate.name} cannot be used: {candidate.problem}")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._errors import InputError
-from .._files import Header, read_header, write_nifti
+from .._files import Header, write_nifti
 from .._files.acquisition import Acquisition
 from .._inputs import InputOptions, Outcome, Quantity, Scan, unwrap_scan
 from .._progress import ProgressCallback
@@ -36,8 +36,6 @@ class Job:
         return [path for paths in self.acquisition.files.values() for path in paths]
 
     def provenance(self) -> Report:
-        for path in self.inputs:
-            read_header(path)  # a missing or absurd file is named at once, not hashed
         report = provenance(self.acquisition, self.options, self.settings)
         report["options"]["reference_voxel"] = self.reference_voxel
         return report
@@ -57,14 +55,14 @@ class Job:
             stop_requested.is_set,
         )
         report |= findings(outcome, time.perf_counter() - started)
-        progress(1 - WRITING_SHARE, "writing")
+        progress(1 - WRITING_SHARE, "Writing")
         images = _images(outcome)
         for output, image in images.items():
             write_nifti(destination.path(output), image.values, header)
         draw_preview(outcome, header.grid).save(destination.path("preview"))
         report["outputs"] = {output: image.unit for output, image in images.items()}
         write_report(destination.path("report"), report)
-        progress(1.0, "done")
+        progress(1.0, "Done")
         return report, outcome
 
     def _with_reference_voxel(self, scan: Scan, header: Header) -> Scan:
@@ -90,6 +88,8 @@ def _images(outcome: Outcome) -> dict[str, Quantity]:
         "mask": Quantity(result.mask, ""),
         "quality": Quantity(result.quality, ""),
     }
+    if outcome.encoding.unit != "rad":
+        images["radians"] = Quantity(result.phase, "rad")
     images |= {_EXTRA_FILES.get(name, name): extra for name, extra in outcome.extras.items()}
     if harmonic := images.get("harmonic"):  # few viewers open a complex image
         images["amplitude"] = Quantity(np.abs(harmonic.values), harmonic.unit)

@@ -10,7 +10,9 @@ from collections.abc import Sequence
 from .._errors import Cancelled, InputError
 from .flags import build_parser, with_flags
 from .interrupts import stoppable
+from .messages import ChoiceNeeded, complain
 
+FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
 
@@ -24,16 +26,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             # Imported late, so that --help is quick and Ctrl-C is already handled.
             command = importlib.import_module(f".{arguments.command}", __package__)
             return command.run(arguments)
+    except ChoiceNeeded as error:
+        return _fail(str(error), BAD_INPUT, error.choices)
     except InputError as error:
         return _fail(with_flags(str(error)), BAD_INPUT)
     except (KeyboardInterrupt, Cancelled):
         return _fail("interrupted; nothing is left half-written", INTERRUPTED)
     except MemoryError:
-        return _fail("there is not enough memory for this scan", 1)
+        return _fail("there is not enough memory for this scan", FAILED)
     except OSError as error:
-        return _fail(str(error), 1)
+        return _fail(str(error), FAILED)
 
 
-def _fail(message: str, status: int) -> int:
-    print(f"ilpu: error: {message}", file=sys.stderr)
+def _fail(message: str, status: int, details: Sequence[str] = ()) -> int:
+    complain("error", message, details)
     return status

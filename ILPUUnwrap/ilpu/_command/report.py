@@ -14,6 +14,8 @@ import numpy as np
 import scipy
 import SimpleITK as sitk
 
+from .._errors import InputError
+from .._files import read_header
 from .._files.acquisition import Acquisition
 from .._files.reading import PIECE_BYTES
 from .._inputs import InputOptions, Outcome
@@ -24,6 +26,8 @@ from .flags import with_flags
 FORMAT = "ilpu-report"
 # Raise only when a key changes its meaning or goes; `read_report` must then convert the old ones.
 FORMAT_VERSION = 1
+_KEYS = {"format_version", "inputs", "sidecars", "options", "settings", "shape", "units", "series"}
+_KEYS |= {"diagnostics", "warnings", "outputs"}
 
 Report = dict[str, Any]
 
@@ -111,23 +115,24 @@ def write_report(path: Path, report: Report) -> None:
 
 
 def read_report(path: Path) -> Report | None:
-    """None for a file that is missing, damaged, someone else's, or from a later format."""
+    """None for a file that is missing or cut short. Raises for any other that we cannot read."""
     try:
         report = json.loads(path.read_bytes())
     except (OSError, ValueError):
         return None
-    if not isinstance(report, dict) or report.get("format") != FORMAT:
-        return None
-    needed = {"inputs", "sidecars", "options", "settings", "shape", "units", "series"}
-    needed |= {"diagnostics", "warnings", "outputs"}
-    return report if report.get("format_version") == 1 and needed <= set(report) else None
+    if not (isinstance(report, dict) and report.get("format") == FORMAT and set(report) >= _KEYS):
+        raise InputError(f"{path} is not a report of ilpu; add --force to replace it")
+    if report["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{path} comes from a later ilpu; update, or add --force to replace it")
+    return report
 
 
 def _sha256(path: Path) -> str:
     digest = hashlib.sha256()
-    with path.open("rb") as stream:
-        while piece := stream.read(PIECE_BYTES):
-            digest.update(piece)
+    for file in read_header(path).files:  # a missing or absurd file is named at once, not hashed
+        with file.open("rb") as stream:
+            while piece := stream.read(PIECE_BYTES):
+                digest.update(piece)
     return digest.hexdigest()
 
 

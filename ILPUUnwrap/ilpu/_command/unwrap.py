@@ -22,9 +22,9 @@ def run(arguments: argparse.Namespace) -> int:
     destination = Destination(arguments.output)
     with _acquisition(arguments) as acquisition:
         job = Job(acquisition, options, settings, voxel)
-        with destination.staged(job.inputs, arguments.force) as staging:
-            with progress_bar(arguments.quiet) as progress:
-                report, _ = job.run(staging, progress)
+        staged = destination.staged(job.inputs, arguments.force)
+        with staged as staging, progress_bar(arguments.quiet) as progress:
+            report, _ = job.run(staging, progress)
     print_findings(report, arguments.output, arguments.quiet)
     return 0
 

@@ -46,7 +46,7 @@ class Grid:
                 "Resample it to the phase's grid; never resample wrapped phase"
             )
         order = [*range(values.ndim - 3), *(values.ndim - 1 - np.abs(axes).argmax(axis=1)[::-1])]
-        flipped = [-1 - axis for axis in range(3) if axes[axis].sum() < 0]
+        flipped = tuple(-1 - axis for axis in range(3) if axes[axis].sum() < 0)
         return np.flip(values.transpose(order), flipped)
 
     def _axes_of(self, other: Grid) -> np.ndarray | None:

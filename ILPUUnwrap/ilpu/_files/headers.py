@@ -42,6 +42,12 @@ class Header:
     nifti_fields: np.ndarray | None = None
 
     @property
+    def files(self) -> tuple[Path, ...]:
+        """Its own, and that of its voxels if they are kept apart."""
+        voxels = itk.voxel_file(self.path) if self.nifti_fields is None else None
+        return (self.path, voxels) if voxels and voxels != self.path else (self.path,)
+
+    @property
     def frames(self) -> int:
         return math.prod(self.frame_shape)
 
@@ -58,7 +64,8 @@ def read_header(path: Path | str) -> Header:
     fields = nifti.parse(start)
     if fields is not None:
         header = _nifti_header(path, fields)
-        _require_room(header, fields, BEST_COMPRESSION if compressed else 1)
+        needed = stored_count(fields) * nifti.voxel_type(fields).itemsize
+        _require_room(path, float(fields["vox_offset"]), needed, compressed)
     elif path.name.lower().endswith((".nii", ".nii.gz")):
         raise InputError(f"{path} is truncated or not NIfTI: it does not start with a whole header")
     else:
@@ -118,6 +125,8 @@ def _nifti_header(path: Path, fields: np.ndarray) -> Header:
 def _other_header(path: Path) -> Header:
     about = itk.inspect(path)
     _require_sane_size(path, (*about.size, about.components))
+    if voxels := itk.voxel_file(path):
+        _require_room(voxels, 0, math.prod(about.size) * about.components, compressed=True)
     frames = (about.components,) * (not about.is_complex) + about.size[3:]
     frame_shape = tuple(length for length in frames if length > 1)
     size = (*about.size, 1)[:3]
@@ -140,13 +149,11 @@ def _require_sane_size(path: Path, size: tuple[int, ...]) -> None:
         )
 
 
-def _require_room(header: Header, fields: np.ndarray, compression: int) -> None:
-    needed = stored_count(fields) * nifti.voxel_type(fields).itemsize
-    offset = float(fields["vox_offset"])
-    if not (offset >= 0 and offset + needed <= header.path.stat().st_size * compression):
+def _require_room(path: Path, offset: float, needed: int, compressed: bool) -> None:
+    room = path.stat().st_size * (BEST_COMPRESSION if compressed else 1)
+    if not (offset >= 0 and offset + needed <= room):
         raise InputError(
-            f"{header.path} is truncated: it is too short for the {needed:,} bytes of voxels "
-            "that its header declares"
+            f"{path} is truncated: it is too short for the voxels that its header declares"
         )
 
 

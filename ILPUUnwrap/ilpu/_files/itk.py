@@ -1,20 +1,21 @@
-"""NRRD, and the other formats that SimpleITK reads."""
+"""NRRD, through SimpleITK. That is imported late: Slicer loads this file as it starts."""
 
 from __future__ import annotations
 
+import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
-import SimpleITK as sitk
 
 from .._errors import InputError
 
+if TYPE_CHECKING:
+    import SimpleITK as sitk
+
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
-# Chosen by content, because ITK goes by the extension and wants it in lower case. Other formats
-# are left out: ITK reads some of them as zeros when they are truncated.
-_READERS = {b"NRRD": "NrrdImageIO"}
 _LONGEST_TEXT_HEADER = 2**16
 
 
@@ -28,6 +29,8 @@ class Layout:
 
 
 def inspect(path: Path) -> Layout:
+    import SimpleITK as sitk
+
     reader = _reader(path)
     try:
         reader.ReadImageInformation()
@@ -54,6 +57,8 @@ def inspect(path: Path) -> Layout:
 
 def read(path: Path) -> tuple[np.ndarray, bool]:
     """The voxels, slowest axis first, and whether a last axis of components follows."""
+    import SimpleITK as sitk
+
     try:
         image = _reader(path).Execute()
     except RuntimeError as error:
@@ -63,21 +68,32 @@ def read(path: Path) -> tuple[np.ndarray, bool]:
 
 
 def _reader(path: Path) -> sitk.ImageFileReader:
-    with path.open("rb") as stream:
-        name = _READERS.get(stream.read(4))
-    if name is None:
+    import SimpleITK as sitk
+
+    # ITK's other formats are left out: it reads some of them as zeros when they are truncated.
+    if not _text_header(path).startswith(b"NRRD"):
         raise InputError(f"{path} is neither NIfTI (.nii, .nii.gz) nor NRRD (.nrrd, .nhdr)")
     reader = sitk.ImageFileReader()
-    reader.SetImageIO(name)
+    reader.SetImageIO("NrrdImageIO")  # by extension, ITK would want lower case
     reader.SetFileName(str(path))
     return reader
 
 
 def _lists_frames(path: Path) -> bool:
     """Slicer saves a sequence as a "list" axis, and a complex volume as a "vector" of two."""
+    return re.search(rb"(?m)^kinds:.*\b(list|time)\b", _text_header(path)) is not None
+
+
+def voxel_file(path: Path) -> Path | None:
+    """The file that a detached header names, else its own; None if that is not one file."""
+    named = re.search(rb"(?m)^data ?file: *(.*?)\s*$", _text_header(path))
+    detached = path.parent / os.fsdecode(named[1]) if named else path
+    return detached if detached.is_file() else None
+
+
+def _text_header(path: Path) -> bytes:
     with path.open("rb") as stream:
-        text = stream.read(_LONGEST_TEXT_HEADER)
-    return re.search(rb"^kinds:.*\b(list|time)\b", text, re.MULTILINE) is not None
+        return re.split(rb"\r?\n\r?\n", stream.read(_LONGEST_TEXT_HEADER), maxsplit=1)[0]
 
 
 def _cause(error: RuntimeError) -> str:

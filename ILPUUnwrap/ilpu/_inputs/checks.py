@@ -6,21 +6,28 @@ import numpy as np
 
 from .._errors import InputError
 from .encodings import KNOWN_RANGES, TURN, Encoding
-from .scan import Scan, Source
+from .scan import Scan
 from .survey import Survey, survey
 
 # Interpolation leaves a magnitude a little below zero. Phase is far below, and in many voxels.
 RINGING_DEPTH = 0.25
 RINGING_SHARE = 0.02
-# Noise and wraps put voxels of phase in the top tenth of its range; in a magnitude, which has a
-# thin bright tail and a crowded dark end, the bottom tenth holds at least this many times more.
-DARK_TO_BRIGHT = 20
+# The background of a magnitude crowds the bottom tenth of its range...
+LEAST_DARK_SHARE = 0.2
+# ...and its top tenth is a thin tail, or saturated. Noise and wraps put this share of the voxels
+# of phase there, and evenly: its two halves are within this factor.
+LEAST_BRIGHT_SHARE = 0.005
+EVEN_HALVES = 2
+# How far a span may be from one turn and still be called one.
+TURN_SLACK = 0.05
+# In phase that needs no unwrapping, only the noisy rim of the mask changes its turn.
+UNTOUCHED_SHARE = 0.995
 
 _SWAPPED = "Are `phase` and `magnitude` swapped?"
 
 
-def refuse_magnitude_as_phase(values: Survey, source: Source) -> None:
-    part = source.sidecar.part
+def refuse_magnitude_as_phase(values: Survey, scan: Scan) -> None:
+    part = scan.source.sidecar.part
     if _is_wrapped(values):
         return
     if part in ("real", "imaginary"):
@@ -28,7 +35,9 @@ def refuse_magnitude_as_phase(values: Survey, source: Source) -> None:
             f"the sidecar says that `phase` is the {part} part of a complex image; give the real "
             "part there, and the other as `imaginary`. If it is phase, name its `encoding`"
         )
-    if part == "magnitude" or (part is None and _looks_like_magnitude(values)):
+    # Beside a magnitude, which has its own check, a small bump of radians is taken at its word.
+    vouched = scan.magnitude is not None and values.within(0.0, TURN)
+    if part == "magnitude" or (part is None and not vouched and _looks_like_magnitude(values)):
         raise InputError(
             f"`phase` looks like a magnitude image: it spans {values.range_text} with no wraps"
             f"{', and its sidecar says so' if part else ''}. {_SWAPPED} If it is phase, name its "
@@ -58,8 +67,8 @@ def override_notices(scan: Scan, encoding: Encoding) -> list[str]:
     if encoding.reason != "as given":
         return []
     values = survey(scan.phase, "phase")
-    turns = values.span / encoding.period
-    if values.wraps_at_own_span and not 0.95 < turns < 1.05:
+    turns = values.span / abs(encoding.period)
+    if values.wraps_at_own_span and abs(turns - 1) > TURN_SLACK:
         return [
             f"The phase wraps over {values.range_text}, which is {turns:.3g} turns as you "
             "described it. Check `encoding`, `value_range` and `period`."
@@ -70,10 +79,10 @@ def override_notices(scan: Scan, encoding: Encoding) -> list[str]:
 def already_unwrapped(radians: np.ndarray, offsets: np.ndarray, mask: np.ndarray) -> bool:
     """Whether tissue covers more than a turn, and yet nearly all of it kept one offset."""
     low = radians.min(where=mask, initial=np.inf)
-    if not radians.max(where=mask, initial=-np.inf) - low > 1.05 * TURN:
+    if not radians.max(where=mask, initial=-np.inf) - low > (1 + TURN_SLACK) * TURN:
         return False
     turns = offsets[mask]
-    return bool(np.mean(turns == np.median(turns)) > 0.995)
+    return bool(np.mean(turns == np.median(turns)) > UNTOUCHED_SHARE)
 
 
 def _is_wrapped(values: Survey) -> bool:
@@ -84,8 +93,9 @@ def _is_wrapped(values: Survey) -> bool:
 
 
 def _looks_like_magnitude(values: Survey) -> bool:
-    if values.low < 0 or values.span == 0 or values.wraps_at_own_span:
+    if values.low < 0 or values.span == 0 or values.ends_meet or values.wraps_at_own_span:
         return False
-    dark = np.count_nonzero(values.sample < 0.1 * values.high)
-    bright = np.count_nonzero(values.sample > 0.9 * values.high)
-    return bool(dark > max(DARK_TO_BRIGHT * bright, 0.2 * values.sample.size))
+    dark = float(np.mean(values.sample < 0.1 * values.high))
+    halves = np.histogram(values.sample, 2, (0.9 * values.high, values.high))[0]
+    bright = halves.sum() >= LEAST_BRIGHT_SHARE * values.sample.size
+    return dark > LEAST_DARK_SHARE and not (bright and halves.max() <= EVEN_HALVES * halves.min())

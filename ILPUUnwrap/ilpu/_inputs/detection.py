@@ -10,7 +10,7 @@ from .._errors import InputError
 from . import encodings
 from .checks import refuse_magnitude_as_phase
 from .echo_times import difference_ms
-from .encodings import RADIANS, TURN, Encoding
+from .encodings import RADIANS, STORED_RADIANS, TURN, Encoding
 from .guessing import guess_encoding
 from .options import InputOptions
 from .scan import Scan, Source
@@ -18,6 +18,8 @@ from .survey import Survey, survey
 
 # A map in Hz is rounded to whole numbers and its echo times are rounded too.
 HZ_SLACK = 1.03
+# Noise alone spreads measured phase over more radians than this.
+LEAST_REAL_SPAN = 0.05
 
 
 def detect_encoding(scan: Scan, options: InputOptions) -> Encoding:
@@ -30,11 +32,12 @@ def detect_encoding(scan: Scan, options: InputOptions) -> Encoding:
             )
         encoding = encodings.COMPLEX
     else:
-        encoding = _of_values(survey(scan.phase, "phase"), scan.source, options)
+        encoding = _of_values(survey(scan.phase, "phase"), scan, options)
     return replace(_with_output_units(encoding, options), sign=-1 if options.flip_sign else 1)
 
 
-def _of_values(values: Survey, source: Source, options: InputOptions) -> Encoding:
+def _of_values(values: Survey, scan: Scan, options: InputOptions) -> Encoding:
+    source = scan.source
     if options.value_range is not None:
         low, high = options.value_range
         title = f"{low:g}..{high:g} for -pi..pi"
@@ -47,12 +50,15 @@ def _of_values(values: Survey, source: Source, options: InputOptions) -> Encodin
     if options.period is not None:
         title, unit = f"{options.period:g} per turn", units or "input units"
         return encodings.in_own_units("period", title, options.period, unit).because("as given")
-    refuse_magnitude_as_phase(values, source)
+    refuse_magnitude_as_phase(values, scan)
     if units == "cm/s":
         return _velocity(values, options).because("from the sidecar")
     if units == "rad/s":
         raise InputError("the sidecar says that `phase` is in rad/s; give one turn as `period`")
-    return _despite_slope(values, source) or guess_encoding(values, source.sidecar, options.venc)
+    if corrected := _despite_slope(values, source):
+        return corrected
+    _question_slope(values, source)
+    return guess_encoding(values, source.sidecar, options.venc)
 
 
 def _named(values: Survey, source: Source, options: InputOptions) -> Encoding:
@@ -62,6 +68,8 @@ def _named(values: Survey, source: Source, options: InputOptions) -> Encoding:
         codes_per_hz = 1 if options.encoding == "hz" else 10
         period = _period_hz(values, source, options)
         return encodings.hertz(period, codes_per_hz).because("as given")
+    if options.encoding == STORED_RADIANS:
+        return _stored_radians(source).because("as given")
     if options.encoding == "radians" and (corrected := _despite_slope(values, source)):
         return corrected
     return encodings.FIXED[options.encoding].because("as given")
@@ -79,10 +87,11 @@ def _period_hz(values: Survey, source: Source, options: InputOptions) -> float:
     difference = difference_ms(source, options)
     if difference is None:
         problem = source.sidecar.problem
+        likely = f" (it wraps at about {values.span:.4g})" if values.wraps_at_own_span else ""
         raise InputError(
             f"`phase` is in Hz and spans {values.range_text}, but its two echo times are not "
             f"known{f' (the sidecar is of no use: {problem})' if problem else ''}; give them as "
-            "`echo_times_ms`, or one turn in Hz as `period`"
+            f"`echo_times_ms`, or one turn in Hz as `period`{likely}"
         )
     return 1000 / abs(difference)
 
@@ -110,22 +119,37 @@ def _despite_slope(values: Survey, source: Source) -> Encoding | None:
     if any(values.fills(start, known.period) for known, start in encodings.KNOWN_RANGES):
         return None
     stored = values.unscaled(source.slope, source.intercept)
-    if not (stored.fills(-TURN / 2, TURN) or stored.fills(0.0, TURN)):
+    fills = stored.fills(-TURN / 2, TURN) or stored.fills(0.0, TURN)
+    if not (fills or (_could_be_radians(stored) and stored.wraps_at(TURN))):
         return None
-    return replace(
-        RADIANS,
-        name="radians-wrong-slope",
-        period=TURN * source.slope,
-        zero=source.intercept,
-        reason=f"as stored; the header's slope of {source.slope:.4g} is wrong and was ignored",
-    )
+    reason = f"as stored; the header's slope of {source.slope:.4g} is wrong and was ignored"
+    return _stored_radians(source).because(reason)
+
+
+def _question_slope(values: Survey, source: Source) -> None:
+    """With no wraps to go by, a slope that shrinks radians to nearly nothing is not trusted."""
+    stored = values.unscaled(source.slope, source.intercept)
+    if values.span < LEAST_REAL_SPAN < stored.span and _could_be_radians(stored):
+        raise InputError(
+            f"`phase` spans only {values.range_text} with its header's slope of "
+            f"{source.slope:.4g}, and {stored.range_text} without. To ignore the slope, give "
+            f"`encoding` {STORED_RADIANS}; to keep it, `encoding` radians"
+        )
+
+
+def _could_be_radians(values: Survey) -> bool:
+    return values.within(-TURN / 2, TURN) or values.within(0.0, TURN)
+
+
+def _stored_radians(source: Source) -> Encoding:
+    return replace(RADIANS, name=STORED_RADIANS, period=TURN * source.slope, zero=source.intercept)
 
 
 def _with_output_units(encoding: Encoding, options: InputOptions) -> Encoding:
     if options.output_units == "radians":
         return replace(encoding, unit="rad", output_period=TURN)
     if options.output_units == "input":
-        if encoding.period == encoding.output_period or encoding.name == "radians-wrong-slope":
+        if encoding.period == encoding.output_period or encoding.name == STORED_RADIANS:
             return encoding
         return replace(encoding, unit="input units", output_period=encoding.period)
     if options.venc is not None:

@@ -67,7 +67,9 @@ SIEMENS_SIGNED = Encoding("siemens-signed", "Siemens -4096..4094", 8192.0)
 COMPLEX = Encoding("complex", "complex", TURN, reason="the angle of real and imaginary")
 
 FIXED = {e.name: e for e in (RADIANS, DEGREES, MILLIRADIANS, SIEMENS_UNSIGNED, SIEMENS_SIGNED)}
-ENCODINGS = ("auto", *FIXED, "hz", "hz-x10", "velocity")
+# Radians before the header's slope and intercept, for a header that is wrong.
+STORED_RADIANS = "stored-radians"
+ENCODINGS = ("auto", *FIXED, STORED_RADIANS, "hz", "hz-x10", "velocity")
 
 # Each encoding with the lowest value of the one turn that it is seen to cover.
 KNOWN_RANGES = (

@@ -56,7 +56,7 @@ def unwrap_scan(
     ready = prepare(scan, options)
     plan = plan_series(scan, options)
     notices = [*ready.notices, *(plan.notices if plan else ())]
-    difference = _difference_ms(scan, options, ready.encoding, notices)
+    difference = _difference_ms(scan, options, ready.encoding, plan, notices)
     shared: dict[str, Any] = {
         "mask": ready.mask,
         "reference": ready.reference,
@@ -64,8 +64,9 @@ def unwrap_scan(
         "progress": progress,
         "cancel": cancel,
     }
+    extras: dict[str, Quantity] = {}
     if plan is None:
-        result, extras = ilpu.unwrap(ready.radians, ready.magnitude, **shared), {}
+        result = ilpu.unwrap(ready.radians, ready.magnitude, **shared)
     else:
         result, extras = _unwrap_series(ready, plan, options, shared)
     if difference is not None:
@@ -85,10 +86,14 @@ def unwrap_scan(
 
 
 def _difference_ms(
-    scan: Scan, options: InputOptions, encoding: Encoding, notices: list[str]
+    scan: Scan,
+    options: InputOptions,
+    encoding: Encoding,
+    plan: SeriesPlan | None,
+    notices: list[str],
 ) -> float | None:
     """The echo spacing, if this is a phase difference that a field map can be made of."""
-    if scan.is_series or encoding.unit == "Hz" or encoding.name.startswith("hz"):
+    if encoding.name.startswith("hz") or (plan is not None and plan.echo_times_ms is not None):
         return None
     if options.echo_times_ms is not None and len(options.echo_times_ms) == 1:
         return None

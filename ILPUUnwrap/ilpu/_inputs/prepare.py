@@ -58,14 +58,18 @@ def _polar(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
         raise InputError(
             f"`imaginary` has shape {scan.imaginary.shape}, but the real part {scan.phase.shape}"
         )
-    else:
-        real, imaginary = scan.phase, scan.imaginary
-    real, imaginary = real.astype(np.float32), imaginary.astype(np.float32)
-    if not (np.any(real < 0) or np.any(imaginary < 0)) and np.any(imaginary > 0):
+    elif scan.source.sidecar.part == "imaginary":
+        raise InputError("the sidecar says that `phase` is the imaginary part; give the real first")
+    elif np.array_equal(scan.phase, scan.imaginary):
+        raise InputError("`phase` and `imaginary` are the same image")
+    elif not (np.any(scan.phase < 0) or np.any(scan.imaginary < 0)):
         raise InputError(
             "neither the real nor the imaginary part has a negative value: their intercept is "
             "missing, or they are magnitude and phase"
         )
+    else:
+        real, imaginary = scan.phase, scan.imaginary
+    real, imaginary = real.astype(np.float32), imaginary.astype(np.float32)
     return np.arctan2(imaginary, real), np.hypot(real, imaginary)
 
 

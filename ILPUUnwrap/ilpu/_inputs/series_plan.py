@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._errors import InputError
 from .echo_times import echo_times_ms, listed, sidecar_times_ms
 from .options import InputOptions
 from .scan import Scan
 
+# People round the echo times that they type.
+SAME_TIME = 0.02
 _HINT = (
     "The frames were unwrapped independently, so they may differ by whole turns. If they are "
     "echoes, a periodic motion or a time series, say so with `series`."
@@ -43,6 +47,11 @@ def plan_series(scan: Scan, options: InputOptions) -> SeriesPlan | None:
     if len(set(times)) == len(times) == frames > 1:
         notice = f"The sidecars give echo times of {listed(times)} ms, so the frames are echoes."
         return _plan(scan, options, "echoes", (notice,))
+    if len({sidecar.trigger_ms for sidecar in scan.source.sidecars}) == frames > 2:
+        notice = "The sidecars give each frame a trigger delay, so the series is periodic."
+        return SeriesPlan("periodic", notices=(notice,))
+    if scan.source.sidecar.is_time_series:
+        return SeriesPlan("time", notices=("The sidecar describes a time series.",))
     return SeriesPlan("independent", notices=(_HINT,) if frames > 1 else ())
 
 
@@ -62,6 +71,12 @@ def _plan(scan: Scan, options: InputOptions, kind: str, notices: tuple[str, ...]
         raise InputError(
             f"`phase` has {frames} echoes, but the known echo times are: {listed(times)}"
             f"{_broken_sidecar(scan)}. Give one per echo as `echo_times_ms`"
+        )
+    stated = sidecar_times_ms(scan.source)
+    if len(stated) == frames and not np.allclose(stated, times, rtol=SAME_TIME):
+        notices += (
+            f"The echo times given, {listed(times)} ms, were used, but the sidecars say "
+            f"{listed(stated)} ms. Check the order of the files.",
         )
     return SeriesPlan(kind, times, notices=notices)
 

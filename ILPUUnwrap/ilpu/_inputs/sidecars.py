@@ -21,6 +21,8 @@ _STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\]|\\.)*")|,(?=\s*[}\]])')
 _UNITS = {"hz": "Hz", "rad": "rad", "radians": "rad", "deg": "deg", "degrees": "deg"}
 _UNITS |= {"cm/s": "cm/s", "cm/sec": "cm/s", "rad/s": "rad/s"}
 _VENDORS = {"siemens": "Siemens", "philips": "Philips", "ge": "GE"}
+# RepetitionTime would not do: every scan has one.
+_TIME_SERIES_KEYS = ("TaskName", "VolumeTiming", "FrameTimesStart")
 # dcm2niix appends its own verdict to the scanner's words, so the long words come first.
 _PARTS = (
     ("FIELDMAPHZ", "phase"),
@@ -47,6 +49,8 @@ class Sidecar:
     field_strength_t: float | None = None
     series_number: int | None = None
     problem: str | None = None
+    trigger_ms: float | None = None
+    is_time_series: bool = False
 
 
 def image_stem(path: Path) -> str:
@@ -71,6 +75,15 @@ def read_sidecar(image: Path, inherited: tuple[Path, ...] = ()) -> Sidecar:
         except (ValueError, RecursionError):
             return Sidecar(problem="it is not a JSON object")
     return _understood(fields)
+
+
+def series_description(image: Path) -> str:
+    """Free text, which helps to choose among scans. For the screen only, never for a file."""
+    path = sidecar_path(image)
+    try:
+        return str(_load(path).get("SeriesDescription", "")) if path else ""
+    except (OSError, ValueError, RecursionError):
+        return ""
 
 
 def _load(path: Path) -> dict[str, Any]:
@@ -99,6 +112,8 @@ def _understood(fields: dict[str, Any]) -> Sidecar:
         difference_times_ms=_milliseconds(pair) if len(set(pair)) == len(pair) == 2 else (),
         field_strength_t=_number(fields.get("MagneticFieldStrength")),
         series_number=None if series_number is None else int(series_number),
+        trigger_ms=_number(fields.get("TriggerDelayTime")),
+        is_time_series=any(key in fields for key in _TIME_SERIES_KEYS),
     )
 
 

@@ -24,16 +24,26 @@ WRAP_TOLERANCE = 0.04
 FEWEST_WRAPS = 5
 # A value that this share of the voxels hold exactly is a blanked background.
 BLANK_SHARE = 0.05
+# On a circle the two ends of the range are neighbours: their outermost bands, this wide, hold
+# equally many voxels, and neighbours straddle the seam as often as any level nearby...
+END_BAND = 0.03
+STRADDLE_BAND = 0.12
+# ...to within this factor, which small images need.
+SEAM_SLACK = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`sample` is sorted and leaves out a blanked background; `jumps` are sizes of sharp steps."""
+    """`sample` is sorted and leaves out a blanked background; `jumps` are sizes of sharp steps.
+
+    `ends_meet` is the evidence of wraps that survives noise, which blunts every step.
+    """
 
     low: float
     high: float
     sample: np.ndarray
     jumps: np.ndarray
+    ends_meet: bool
 
     @property
     def span(self) -> float:
@@ -64,12 +74,15 @@ class Survey:
         return self.within(start, period) and bool(np.all(gaps <= allowed))
 
     def wraps_at(self, period: float) -> bool:
-        """Whether sharp steps of this size stand out from slightly smaller ones."""
+        """Whether sharp steps of this size stand out from slightly smaller and larger ones."""
 
         def count_near(size: float) -> int:
             return int(np.count_nonzero(np.abs(self.jumps - size) <= WRAP_TOLERANCE * period))
 
-        return count_near(period) >= max(FEWEST_WRAPS, 4 * count_near(0.85 * period))
+        others = count_near(0.85 * period) + count_near(1.15 * period)
+        if count_near(period) >= max(FEWEST_WRAPS, 4 * others):
+            return True
+        return self.ends_meet and abs(self.span - period) <= WRAP_TOLERANCE * period
 
     @property
     def wraps_at_own_span(self) -> bool:
@@ -81,7 +94,7 @@ class Survey:
     def unscaled(self, slope: float, intercept: float) -> Survey:
         low, high = sorted(((self.low - intercept) / slope, (self.high - intercept) / slope))
         sample = np.sort((self.sample - intercept) / slope)
-        return Survey(low, high, sample, self.jumps / abs(slope))
+        return Survey(low, high, sample, self.jumps / abs(slope), self.ends_meet)
 
 
 def survey(values: np.ndarray, name: str) -> Survey:
@@ -93,7 +106,8 @@ def survey(values: np.ndarray, name: str) -> Survey:
     if levels.size > 1 and counts.max() >= BLANK_SHARE * counts.sum():
         planes[planes == levels[counts.argmax()]] = np.nan
     jumps = [_sharp_steps(planes), _sharp_steps(planes.swapaxes(1, 2))]
-    return Survey(low, high, np.sort(planes[np.isfinite(planes)]), np.concatenate(jumps))
+    ends_meet = high > low and _ends_meet((planes - low) / (high - low))
+    return Survey(low, high, np.sort(planes[np.isfinite(planes)]), np.concatenate(jumps), ends_meet)
 
 
 def _finite_range(values: np.ndarray, name: str) -> tuple[float, float]:
@@ -121,6 +135,22 @@ def _sampled_planes(values: np.ndarray) -> np.ndarray:
     planes = values[np.unravel_index(chosen, values.shape[:-2])].astype(np.float64)
     planes[np.isinf(planes)] = np.nan
     return planes
+
+
+def _ends_meet(shares: np.ndarray) -> bool:
+    """`shares` are the values, from 0 for the lowest to 1 for the highest."""
+    ends = sorted((int(np.sum(shares < END_BAND)), int(np.sum(shares > 1 - END_BAND))))
+    if ends[0] < max(FEWEST_WRAPS, ends[1] / SEAM_SLACK):
+        return False
+
+    def straddling(level: float) -> int:
+        beyond = (shares - level) % 1
+        above, below = beyond < STRADDLE_BAND, beyond > 1 - STRADDLE_BAND
+        pairs = (np.s_[:, 1:], np.s_[:, :-1]), (np.s_[..., 1:], np.s_[..., :-1])
+        return sum(int(np.sum(above[a] & below[b] | above[b] & below[a])) for a, b in pairs)
+
+    nearby = math.sqrt(straddling(STRADDLE_BAND) * straddling(1 - STRADDLE_BAND))
+    return straddling(0) >= max(FEWEST_WRAPS, nearby / SEAM_SLACK)
 
 
 def _sharp_steps(planes: np.ndarray) -> np.ndarray:
