@@ -10,6 +10,7 @@ from benchmarks.markdown import literal, with_region
 from benchmarks.methods import DEFAULT, LABELS, METHODS, Method, runnable, threshold_mask
 from benchmarks.phantoms import KINDS
 from benchmarks.phantoms.case import TURN
+from benchmarks.phantoms.elastography import waves
 from benchmarks.quality import flagged_errors
 from benchmarks.real import inconsistent_percent
 from benchmarks.study import summary
@@ -17,7 +18,7 @@ from benchmarks.study import summary
 
 @pytest.mark.parametrize("shape", [(60, 72), (30, 40, 48)])
 def test_every_installed_method_unwraps_an_easy_case_and_leaves_it_unchanged(shape):
-    case = KINDS["no-background"](shape, 0)
+    case = waves(shape, 1, step=1.8, snr_db=30)
     phase = case.phase.copy()
     for method in runnable(len(shape)):
         assert case.wrong_percent(method.solve(case)) < 2 < case.wrong_percent(phase), method
