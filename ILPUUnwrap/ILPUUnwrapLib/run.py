@@ -52,7 +52,7 @@ def run(
         name: Image(reading.reordered(image.values), image.unit, image.window)
         for name, image in _images(outcome).items()
     }
-    mask, quality = (frames.folded(images[name].values) for name in ("mask", "quality"))
+    mask, quality = (frames.folded(reading.reordered(a)) for a in (result.mask, result.quality))
     magnitude = _magnitude(reading.scan)
     if magnitude is not None:
         magnitude = frames.folded(reading.reordered(magnitude))

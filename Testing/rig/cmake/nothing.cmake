@@ -1,0 +1,1 @@
+# Included where Slicer would include its build rules.

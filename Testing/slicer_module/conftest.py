@@ -1,0 +1,69 @@
+"""Files named test_scene_* need real MRML, and test_panel_* need PythonQt too."""
+
+import sys
+import traceback
+
+import pytest
+
+import rig
+
+
+def _needs(path):
+    part = path.name.split("_")[1]
+    return part if part in ("scene", "panel") else None
+
+
+class RigModule(pytest.Module):
+    def collect(self):
+        if reason := rig.start()[_needs(self.path)]:
+            pytest.skip(reason, allow_module_level=True)
+        return super().collect()
+
+
+def pytest_pycollect_makemodule(module_path, parent):
+    return RigModule.from_parent(parent, path=module_path) if _needs(module_path) else None
+
+
+@pytest.fixture(autouse=True)
+def swallowed(request, monkeypatch):
+    """Exceptions in slots and observers, and VTK's errors: only printed, they would pass unseen."""
+    if not _needs(request.path):
+        yield None
+        return
+    import slicer
+    import vtk
+
+    faults = []
+    monkeypatch.setattr(
+        sys, "excepthook", lambda *error: faults.append("".join(traceback.format_exception(*error)))
+    )
+    slicer.mrmlScene.Clear()
+    log = vtk.vtkStringOutputWindow()
+    vtk.vtkOutputWindow.SetInstance(log)
+    yield faults
+    assert "ERROR" not in log.GetOutput(), log.GetOutput()
+    assert not faults, "\n".join(faults)
+
+
+@pytest.fixture
+def logic():
+    from ILPUUnwrap import ILPUUnwrapLogic
+
+    return ILPUUnwrapLogic()
+
+
+@pytest.fixture
+def head():
+    """A small phantom in the scene, on an oblique grid with a different spacing on each axis."""
+    from slicer_module import scenes
+
+    return scenes.addHead()
+
+
+@pytest.fixture
+def panel(swallowed):
+    from slicer_module.panels import Panel
+
+    panel = Panel()
+    yield panel
+    panel.close()
