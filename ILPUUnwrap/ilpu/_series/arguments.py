@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._validation import real_array
-from .thermometry import Thermometry
+from .thermometry import Thermometry, require_positive
 
 KINDS = ("independent", "time", "periodic", "echoes")
 
@@ -109,3 +109,11 @@ def check_thermometry(thermometry: Thermometry | None, frames: int) -> None:
         raise InputError(
             f"baseline_frame must be from 0 to {frames - 1}; got {thermometry.baseline_frame}"
         )
+
+
+def check_venc(venc: float | None, kind: str) -> None:
+    if venc is None:
+        return
+    require_positive("venc", venc)
+    if kind == "echoes":
+        raise InputError("venc is for a periodic, time or independent series; got kind echoes")

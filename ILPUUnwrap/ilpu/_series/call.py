@@ -1,4 +1,4 @@
-"""The public call: check the arguments, split the series into groups, gather the results."""
+"""The public call: check the arguments, run the groups, gather the results."""
 
 from __future__ import annotations
 
@@ -7,14 +7,15 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._numerics.wrapping import nearest_turns
 from .._progress import CancelCheck, Progress, ProgressCallback
 from .._settings import Settings, require_choice, with_shorthands
-from .._unwrap import unwrap_image
 from . import arguments
 from .group import Findings, Frames
+from .harmonic import FEWEST_FRAMES
+from .job import Job
 from .result import SeriesResult
-from .thermometry import Thermometry, require_positive, temperature_change
+from .thermometry import Thermometry, temperature_change
+from .verdict import overall
 
 
 def unwrap_series(
@@ -34,73 +35,126 @@ def unwrap_series(
     progress: ProgressCallback | None = None,
     cancel: CancelCheck | None = None,
 ) -> SeriesResult:
-    """Unwrap a series, so that its frames agree on their turns."""
+    """Unwrap a whole acquisition, so that its frames agree on their turns.
+
+    Parameters
+    ----------
+    phase
+        Wrapped radians: (frame, row, column), (frame, slice, row, column), or with further axes,
+        such as directions, between the frame and the slice. Each place along those axes is a
+        group of frames that is unwrapped by itself.
+    magnitude, mask, reference
+        As for `unwrap`: in the shape of `phase`, or one image, or one image per frame.
+    kind
+        ``"periodic"`` for even steps through one cycle, ``"echoes"``, ``"time"`` for a phase
+        that drifts by less than pi per frame, or ``"independent"``.
+    echo_times_ms
+        For echoes: one time per frame, in milliseconds.
+    frames_per_cycle
+        For a periodic series whose first axis holds several cycles, one after the other.
+    venc
+        The velocity that stands for pi, in cm/s. Static tissue is then put on turn zero.
+    thermometry
+        For a time series: also compute the change of temperature.
+    method, slicewise, settings, progress, cancel
+        As for `unwrap`.
+
+    Raises
+    ------
+    InputError
+        If an argument cannot be used, or no frame holds a voxel to unwrap.
+    Cancelled
+        If `cancel` returned True.
+
+    Examples
+    --------
+    >>> import numpy as np, ilpu
+    >>> amplitude = np.linspace(0, 9, 32) * np.ones((32, 1))
+    >>> truth = np.cos(np.arange(8) * np.pi / 4)[:, None, None] * amplitude
+    >>> result = ilpu.unwrap_series(np.angle(np.exp(1j * truth)), kind="periodic")
+    >>> bool(np.allclose(result.harmonic, amplitude, atol=1e-4))
+    True
+    """
     require_choice("kind", kind, arguments.KINDS)
     settings = with_shorthands(settings, method, slicewise)
-    given = arguments.phase_series(phase)
-    shape = given.shape
+    series = _allocate(phase, magnitude, mask, reference, settings)
+    count, shape = len(series), series.phase.shape
+    arguments.only_for("echoes", kind, echo_times_ms=echo_times_ms)
     arguments.only_for("periodic", kind, frames_per_cycle=frames_per_cycle)
     arguments.only_for("time", kind, thermometry=thermometry)
-    arguments.check_thermometry(thermometry, len(given))
-    length = arguments.cycle_length(frames_per_cycle, len(given))
-    times = arguments.echo_times(echo_times_ms, len(given)) if kind == "echoes" else None
-    if venc is not None:
-        require_positive("venc", venc)
-    leading = shape[: -arguments.image_axes(shape)]
-    s = Frames(
-        given,
-        arguments.per_frame("magnitude", magnitude, shape),
-        arguments.region_per_frame("mask", mask, shape),
-        arguments.region_per_frame("reference", reference, shape),
-        *(np.zeros(shape, dtype) for dtype in (np.float32, np.int16, bool, np.float32)),
-        np.zeros(leading, np.float32),
-        None,
-    )
-    found, bar = Findings(), Progress(progress, cancel)
-    for further in np.ndindex(leading[1:]):
-        g = s.select((slice(None), *further))
-        for t in range(len(g)):
-            bar.report(t / len(g), "Unwrapping frames")
-            run = unwrap_image(
-                g.wrapped(t), g.magnitude(t), g.wanted(t), g.reference(t), settings, bar.silent()
-            )
-            g.offsets[t], g.mask[t], g.quality[t] = run.offsets, run.mask, run.quality
-            g.scores[t] = run.score
-            found.note_run(run)
-            found.warn(*run.warnings)
-            if kind != "independent" and t % length:
-                step = np.median((run.phase - g.phase[t - 1])[run.mask])
-                g.offsets[t] -= int(nearest_turns(step))
-            g.finish(t, settings)
-    inside = s.mask.all(axis=0)
-    harmonic = field = None
-    if kind == "periodic" and venc is None and length > 2:
-        cycles = s.phase.reshape(-1, length, *shape[1:])
-        harmonic = (np.fft.fft(cycles, axis=1)[:, 1] * (2 / length) * inside).astype(np.complex64)
-        harmonic = harmonic[0] if frames_per_cycle is None else harmonic
-    if times is not None:
-        lags = times - times.mean()
-        slope = np.tensordot(lags / (lags @ lags), s.phase, 1)
-        field = (slope * inside * 500 / math.pi).astype(np.float32)
-    bar.report(1, "Done")
-    return SeriesResult(
-        s.phase,
-        s.offsets,
-        s.mask,
-        s.quality,
-        float(s.scores.mean()),
-        0,
-        0,
-        tuple(found.warnings),
-        found.stopped_by,
-        found.history,
-        found.slicewise,
-        None,
+    arguments.check_thermometry(thermometry, count)
+    arguments.check_venc(venc, kind)
+    length = 1 if kind == "independent" else arguments.cycle_length(frames_per_cycle, count)
+    times = arguments.echo_times(echo_times_ms, count) if kind == "echoes" else None
+    has_wave = kind == "periodic" and venc is None and length >= FEWEST_FRAMES
+    job = Job(
+        series,
         kind,
-        s.scores,
-        (),
-        harmonic,
-        field,
-        None if venc is None else s.phase * s.mask * np.float32(venc / math.pi),
-        None if thermometry is None else temperature_change(s.phase, s.mask, thermometry),
+        length,
+        times,
+        flow=venc is not None,
+        harmonic=np.zeros((count // length, *shape[1:]), np.complex64) if has_wave else None,
+        field_hz=None if times is None else np.zeros(shape[1:], np.float32),
+    )
+    bar, found = Progress(progress, cancel), Findings()
+    for findings in job.run(settings, bar):
+        found.add(findings)
+    if not series.mask.any():
+        raise InputError(
+            "no frame holds a voxel to unwrap: within the mask, phase must be finite and "
+            "magnitude positive"
+        )
+    score = overall(series.scores, length, found)
+    velocity = kelvin = None
+    if venc is not None:
+        velocity = series.phase * np.float32(venc / math.pi)
+        velocity *= series.mask
+    if thermometry is not None:
+        kelvin = temperature_change(series.phase, series.mask, thermometry, found)
+    bar.report(1, "Done")
+    one_cycle = frames_per_cycle is None
+    return SeriesResult(
+        phase=series.phase,
+        offsets=series.offsets,
+        mask=series.mask,
+        quality=series.quality,
+        score=score,
+        residues=found.residues,
+        jumps=found.jumps,
+        warnings=tuple(found.warnings),
+        stopped_by=found.stopped_by,
+        history=found.history,
+        slicewise=found.slicewise,
+        removed_steps=series.removed_steps,
+        kind=kind,
+        frame_scores=series.scores,
+        noise_frames=tuple(sorted(found.noise_frames)),
+        harmonic=job.harmonic[0] if job.harmonic is not None and one_cycle else job.harmonic,
+        field_map_hz=job.field_hz,
+        velocity=velocity,
+        temperature_change=kelvin,
+    )
+
+
+def _allocate(
+    phase: ArrayLike,
+    magnitude: ArrayLike | None,
+    mask: ArrayLike | None,
+    reference: ArrayLike | None,
+    settings: Settings,
+) -> Frames:
+    given = arguments.phase_series(phase)
+    shape = given.shape
+    has_steps = settings.slices == "remove-steps" and len(shape) > 3 and shape[-3] > 1
+    return Frames(
+        given_phase=given,
+        given_magnitude=arguments.per_frame("magnitude", magnitude, shape),
+        given_mask=arguments.region_per_frame("mask", mask, shape),
+        given_reference=arguments.region_per_frame("reference", reference, shape),
+        phase=np.zeros(shape, np.float32),
+        offsets=np.zeros(shape, np.int16),
+        mask=np.zeros(shape, bool),
+        quality=np.zeros(shape, np.float32),
+        scores=np.zeros(shape[: -arguments.image_axes(shape)], np.float32),
+        removed_steps=np.zeros((*shape[:-2], 1, 1), np.float32) if has_steps else None,
     )

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
-from .._numerics.wrapping import add_turns
+from .._numerics.wrapping import TWO_PI, nearest_turns
 from .._result import Iteration, Result
 from .._settings import Settings
 from .._validation import float_array
@@ -18,25 +19,44 @@ class Findings:
     """What a group has to say beyond its arrays."""
 
     warnings: list[str] = field(default_factory=list)
-    noise_frames: list[int] = field(default_factory=list)
+    noise_frames: set[int] = field(default_factory=set)
     residues: int = 0
     jumps: int = 0
     slicewise: bool = False
     stopped_by: str = "stable"
     history: tuple[Iteration, ...] = ()
 
-    def note_run(self, run: Result | Findings) -> None:
-        self.slicewise |= run.slicewise
-        if len(run.history) > len(self.history) or not self.history:
-            self.stopped_by, self.history = run.stopped_by, run.history
+    @staticmethod
+    def of(run: Result) -> Findings:
+        return Findings(
+            list(run.warnings),
+            set(),
+            run.residues,
+            run.jumps,
+            run.slicewise,
+            run.stopped_by,
+            run.history,
+        )
+
+    def add(self, other: Findings) -> None:
+        self.warn(*other.warnings)
+        self.noise_frames |= other.noise_frames
+        self.residues += other.residues
+        self.jumps += other.jumps
+        self.slicewise |= other.slicewise
+        if len(other.history) > len(self.history):
+            self.stopped_by, self.history = other.stopped_by, other.history
 
     def warn(self, *sentences: str) -> None:
-        self.warnings.extend(s for s in dict.fromkeys(sentences) if s not in self.warnings)
+        self.warnings = list(dict.fromkeys([*self.warnings, *sentences]))
 
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """The caller's arrays and the result's, with the same leading axes. Indexing gives views."""
+    """The caller's arrays and the result's, with the same leading axes.
+
+    All work is done in the result's arrays, and the caller's are converted one frame at a time.
+    """
 
     given_phase: np.ndarray
     given_magnitude: np.ndarray | None
@@ -53,11 +73,16 @@ class Frames:
         return len(self.phase)
 
     def select(self, index: tuple[slice | int, ...]) -> Frames:
-        return Frames(*(None if a is None else a[index] for a in vars(self).values()))  # type: ignore[arg-type]
+        """Views of some of the frames."""
+        views: list[Any] = [None if a is None else a[index] for a in vars(self).values()]
+        return Frames(*views)
+
+    def as_given(self, t: int) -> np.ndarray:
+        return float_array("phase", self.given_phase[t])
 
     def wrapped(self, t: int) -> np.ndarray:
-        """Frame t as it came, less any removed steps."""
-        image = float_array("phase", self.given_phase[t])
+        """Frame t less any removed steps: what the offsets are added to."""
+        image = self.as_given(t)
         return image if self.removed_steps is None else image - self.removed_steps[t]
 
     def magnitude(self, t: int) -> np.ndarray | None:
@@ -70,12 +95,25 @@ class Frames:
     def reference(self, t: int) -> np.ndarray | None:
         return None if self.given_reference is None else is_set(self.given_reference[t])
 
+    def store(self, t: int, run: Result) -> None:
+        self.phase[t], self.offsets[t], self.mask[t] = run.phase, run.offsets, run.mask
+        self.quality[t], self.scores[t] = run.quality, run.score
+        if self.removed_steps is not None and run.removed_steps is not None:
+            self.removed_steps[t] = run.removed_steps
+
+    def shift(self, t: int, turns: np.ndarray) -> None:
+        self.offsets[t] += turns.astype(np.int16, copy=False)
+        self.phase[t] += np.multiply(turns, TWO_PI, dtype=np.float32)
+
+    def follow(self, t: int, guide: np.ndarray) -> None:
+        """Give frame t the turns that bring it nearest to `guide`."""
+        self.shift(t, nearest_turns(guide - self.phase[t]))
+
     def finish(self, t: int, settings: Settings) -> None:
-        """Make frame t's phase from its offsets, so that the two agree to the last bit."""
-        offsets, mask = self.offsets[t], self.mask[t]
+        """Make frame t's phase anew from its offsets, so that the two agree to the last bit."""
+        phase, offsets, mask = self.phase[t], self.offsets[t], self.mask[t]
         np.clip(offsets, -settings.max_turns, settings.max_turns, out=offsets)
         offsets *= mask
-        self.quality[t] *= mask
-        phase = add_turns(self.wrapped(t), offsets)
+        np.multiply(offsets, np.float32(TWO_PI), out=phase)
+        phase += self.wrapped(t)
         phase[~(mask if settings.zero_outside else np.isfinite(phase))] = 0
-        self.phase[t] = phase

@@ -5,11 +5,15 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from numbers import Integral, Real
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._errors import InputError
 from .._numerics.wrapping import TWO_PI
+
+if TYPE_CHECKING:
+    from .group import Findings
 
 PROTON_MHZ_PER_TESLA = 42.577478
 
@@ -52,8 +56,15 @@ def require_positive(name: str, value: object) -> None:
         raise InputError(f"{name} must be a finite number above 0; got {value!r}")
 
 
-def temperature_change(phase: np.ndarray, mask: np.ndarray, scan: Thermometry) -> np.ndarray:
+def temperature_change(
+    phase: np.ndarray, mask: np.ndarray, scan: Thermometry, found: Findings
+) -> np.ndarray:
     """Kelvin against the baseline frame, where both frames were unwrapped."""
+    if scan.baseline_frame in found.noise_frames:
+        found.warn(
+            f"The baseline, frame {scan.baseline_frame}, holds no signal, so the temperatures "
+            "mean nothing. Choose another baseline frame."
+        )
     hz_per_kelvin = PROTON_MHZ_PER_TESLA * scan.field_strength_t * scan.coefficient_ppm
     kelvin = phase - phase[scan.baseline_frame]
     kelvin *= 1000 / (TWO_PI * hz_per_kelvin * scan.echo_time_ms)

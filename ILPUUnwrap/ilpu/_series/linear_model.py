@@ -1,0 +1,75 @@
+"""Courses that are a constant plus known shapes: a sinusoid over a cycle, a line over echoes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._numerics.wrapping import nearest_turns, wrap
+from .settle import Front
+
+GRID_STEP = 0.7  # radians between searched courses, so that one is always well within a turn
+NOISE = 0.4  # radians; generous, as real tissue strays from every model where it is doubtful
+DECISIVE = 4.0  # chi-square by which a course must beat the one that space gave
+# From one voxel to the next, beyond what the neighbours' slopes predict, in radians:
+STATIC_SPREAD = 1.0  # the mean over a cycle
+WAVE_SPREAD, WAVE_REACH = 2.0, 8.0  # the amplitude of a wave
+OFFSET_SPREAD = 0.25  # the phase at TE = 0, which coils set and which is smooth
+FIELD_SPREAD, FIELD_REACH = 1.5, 7.0  # the phase gained between the two closest echoes
+MOST_FIELDS = 400  # searched; echoes that are far apart for their closest pair need more
+
+
+class LinearModel:
+    """Finds the likeliest course by a matched filter over a grid of the shapes' weights."""
+
+    def __init__(
+        self,
+        shapes: np.ndarray,
+        grid: np.ndarray,
+        spreads: tuple[float, float],
+        weights: np.ndarray,
+    ) -> None:
+        """`spreads` are those of the constant and of the shapes; `weights` are by frame."""
+        constant, spread = spreads
+        signal = constant**2 + spread**2 * shapes @ shapes.T
+        self._precision = np.linalg.inv(signal + np.diag(NOISE**2 / weights)).astype(np.float32)
+        self._fit = (signal @ self._precision).astype(np.float32)
+        self._weights = (weights / weights.sum()).astype(np.float32)
+        self._courses = (shapes @ grid.T).astype(np.float32)
+        filters = np.exp(-1j * self._courses) * weights[:, None] / NOISE**2
+        self._filters = filters.astype(np.complex64)
+        self._pull = np.float32(1 / constant**2)
+        self._penalty = (np.square(grid / spread).sum(axis=1) / 2).astype(np.float32)
+
+    def propose(self, front: Front) -> tuple[np.ndarray, np.ndarray]:
+        expected = self._fit @ front.trend
+        present = front.lead - expected
+        matches = np.exp(1j * present).T @ self._filters + self._pull
+        best = (np.abs(matches) - self._penalty).argmax(axis=1)
+        course = self._courses[:, best] + np.angle(matches[np.arange(len(best)), best])
+        found = course + wrap(present - course)
+        better = self._cost(found) + DECISIVE < self._cost(present)
+        better &= nearest_turns(found - present).any(axis=0)
+        chosen = np.where(better, found, present)
+        return chosen + expected, np.sqrt(self._weights @ np.square(chosen - self._fit @ chosen))
+
+    def _cost(self, lead: np.ndarray) -> np.ndarray:
+        return (lead * (self._precision @ lead)).sum(axis=0)
+
+
+def sinusoid(angles: np.ndarray) -> LinearModel:
+    waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
+    return LinearModel(waves, disc(WAVE_REACH), (STATIC_SPREAD, WAVE_SPREAD), np.ones(len(angles)))
+
+
+def line(times: np.ndarray, weights: np.ndarray) -> LinearModel:
+    spacings = (times / np.diff(times).min())[:, None]
+    count = min(int(FIELD_REACH * spacings.max() / GRID_STEP), MOST_FIELDS // 2)
+    grid = np.arange(-count, count + 1)[:, None] * GRID_STEP / spacings.max()
+    return LinearModel(spacings, grid, (OFFSET_SPREAD, FIELD_SPREAD), weights)
+
+
+def disc(radius: float) -> np.ndarray:
+    """Points of a square grid within `radius` of the origin, one per row."""
+    side = np.arange(-int(radius / GRID_STEP), int(radius / GRID_STEP) + 1) * GRID_STEP
+    points = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
+    return points[np.hypot(*points.T) <= radius]

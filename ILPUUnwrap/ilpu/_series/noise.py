@@ -1,0 +1,43 @@
+"""Frames that hold only noise, or nothing."""
+
+from __future__ import annotations
+
+import numpy as np
+
+LINES = 96  # rows and columns looked at: enough to tell order from chance
+BY_CHANCE = 4.0  # deviations that the order of noise does not reach
+ORDERLY = 0.04  # signal has more from about -3 dB
+FEWEST_VOXELS = 100  # with fewer, chance could pass for order
+FADED = 0.15  # of the other frames' order; such a frame would only mislead them
+
+
+def order_of(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray) -> float:
+    """How well the phase keeps its slope within slices: 1 for a ramp, and 0 if only by chance."""
+    total = length = squares = 0.0
+    for axis in (-1, -2):
+        lines = _lines(mask, axis)
+        angles, inside = np.moveaxis(phase, axis, -1)[lines], np.moveaxis(mask, axis, -1)[lines]
+        weights = inside.astype(np.float64)
+        if magnitude is not None:
+            weights = np.where(inside, np.moveaxis(magnitude, axis, -1)[lines], weights)
+        weights = np.minimum(np.minimum(weights[:, 2:], weights[:, :-2]), weights[:, 1:-1])
+        total += weights.sum()
+        squares += np.square(weights).sum()
+        length += (weights * np.cos(np.diff(np.where(inside, angles, 0), 2))).sum()
+    if total**2 <= FEWEST_VOXELS * squares:
+        return float(mask.any())
+    order = length / total
+    return order if order > max(ORDERLY, BY_CHANCE * np.sqrt(squares / 2) / total) else 0.0
+
+
+def with_signal(orders: np.ndarray) -> np.ndarray:
+    """Which frames hold signal, given the order of each."""
+    if not orders.any():
+        return orders > 0
+    return orders > FADED * np.median(orders[orders > 0])
+
+
+def _lines(mask: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
+    found = np.nonzero(mask.any(axis=axis))
+    step = max(len(found[0]) // LINES, 1)
+    return tuple(index[::step] for index in found)

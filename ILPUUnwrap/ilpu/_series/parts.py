@@ -1,0 +1,73 @@
+"""Parts of the image whose voxels take their turns together, and how each moves from frame to frame."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+SOLID = 0.5  # of the typical quality; below it, a link may have slipped in some frame
+SMALLEST_PART = 30  # voxels; a smaller one is settled voxel by voxel
+PART_SAMPLE = 2000  # voxels that stand for a part
+
+
+@dataclass(frozen=True, eq=False)
+class Parts:
+    """Islands of the mask, split where only weak voxels join them.
+
+    `islands` and `labels` number the voxels from 1. By part, counted from 0, `samples` holds flat
+    indices of solid voxels, and `leaders` the largest part of the same island.
+    """
+
+    islands: np.ndarray
+    labels: np.ndarray
+    samples: list[np.ndarray]
+    leaders: np.ndarray
+
+
+def connected(mask: np.ndarray, slicewise: bool) -> np.ndarray:
+    faces = ndimage.generate_binary_structure(mask.ndim, 1)
+    if slicewise:
+        faces[0] = faces[2] = False
+    return ndimage.label(mask, faces)[0]
+
+
+def find_parts(mask: np.ndarray, quality: np.ndarray, slicewise: bool) -> Parts:
+    """`mask` holds the voxels of any frame; `quality` is 0 where some frame lacks them."""
+    islands = connected(mask, slicewise)
+    level = np.percentile(quality[mask], 90)
+    cores = connected(mask & (quality > SOLID * level), slicewise)
+    cores[np.bincount(cores.ravel())[cores] < SMALLEST_PART] = 0
+    labels = np.zeros(mask.shape, np.int32)
+    samples: list[np.ndarray] = []
+    leaders: list[int] = []
+    for number, box in enumerate(ndimage.find_objects(islands), 1):
+        island = islands[box] == number
+        core = cores[box] * island
+        core = core if core.any() else island.astype(np.int32)
+        names, counts = np.unique(core[core > 0], return_counts=True)
+        owner = np.searchsorted(names, _nearest(core) if len(names) > 1 else names[0])
+        np.copyto(labels[box], owner + len(samples) + 1, where=island, casting="unsafe")
+        leaders += [len(samples) + int(counts.argmax())] * len(names)
+        corner = np.array([side.start for side in box])[:, None]
+        for places in members(core, names):
+            chosen = places[:: max(len(places) // PART_SAMPLE, 1)]
+            coordinates = np.array(np.unravel_index(chosen, core.shape)) + corner
+            samples.append(np.ravel_multi_index(tuple(coordinates), mask.shape))
+    return Parts(islands, labels, samples, np.array(leaders))
+
+
+def members(labels: np.ndarray, names: np.ndarray) -> list[np.ndarray]:
+    """The flat indices of each of the ascending `names`, which are all the labels above 0."""
+    places = np.flatnonzero(labels)
+    found = labels.ravel()[places]
+    order = np.argsort(found, kind="stable")
+    return np.split(places[order], np.searchsorted(found[order], names[1:]))
+
+
+def _nearest(labels: np.ndarray) -> np.ndarray:
+    places = ndimage.distance_transform_edt(
+        labels == 0, return_distances=False, return_indices=True
+    )
+    return labels[tuple(places)]
