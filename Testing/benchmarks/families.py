@@ -1,4 +1,4 @@
-"""Every phantom family against every method, and how much tissue the default mask holds."""
+"""Every phantom family against every method, and how much tissue our masks hold."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from .phantoms import KINDS, SHAPES, Case
 Outcome = TypeVar("Outcome")
 Task = tuple[str, tuple[int, ...], int]  # a kind of phantom, its shape and its seed
 
+MASKS = {"Default's mask holds, %": "ilpu", "Paper's mask holds, %": "paper"}
 QUICK_SHAPES = {"2d": (64, 64), "3d": (20, 30, 30)}
 QUICK_VOLUMES = ("waves-steep", "thick-slices")
 
@@ -45,10 +46,10 @@ def by_family(
     return groups
 
 
-def _score(task: Task) -> tuple[dict[str, float], float]:
+def _score(task: Task) -> tuple[dict[str, float], list[float]]:
     case = make(task)
-    held = ilpu.tissue_mask(case.phase, case.magnitude)[case.tissue]
-    return wrong_percents(case), float(held.mean())
+    masks = (ilpu.tissue_mask(case.phase, case.magnitude, method=name) for name in MASKS.values())
+    return wrong_percents(case), [mask[case.tissue].mean() for mask in masks]
 
 
 def run(job: Job) -> str:
@@ -56,12 +57,12 @@ def run(job: Job) -> str:
     tables = defaultdict(list)
     for (kind, shape), runs in by_family(todo, job.map(_score, todo)).items():
         # Rounded down, so that 100 means every voxel.
-        held = np.floor(1e4 * min(share for _, share in runs)) / 100
-        row = Row(kind, means([wrong for wrong, _ in runs]), len(shape), [f"{held:g}"])
+        held = np.floor(1e4 * np.min([shares for _, shares in runs], axis=0)) / 100
+        row = Row(kind, means([wrong for wrong, _ in runs]), len(shape), [f"{h:g}" for h in held])
         tables[f"{dimensions(shape)}, mean of {len(runs)}"].append(row)
     return paragraphs(
         *(
-            comparison(f"Wrong voxels, % ({title})", rows, ["Least tissue in mask, %"])
+            comparison(f"Wrong voxels, % ({title})", rows, list(MASKS))
             for title, rows in tables.items()
         )
     )

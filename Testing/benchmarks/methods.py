@@ -18,7 +18,9 @@ from .phantoms import Case
 
 Unwrapper = Callable[[np.ndarray, Optional[np.ndarray], Optional[np.ndarray]], np.ndarray]
 
-FLYNN_WEIGHT_STEPS = 100  # kamui takes its fast exact solver only for whole-number weights
+# kamui's fast solver needs whole numbers. With only 100 steps, air outweighs a thin bridge.
+FLYNN_WEIGHT_STEPS = 10_000
+FLYNN_WEIGHT_POWER = 2  # of the magnitude: 1 is worse on steep waves, 3 and 4 on real scans
 
 
 @dataclass(frozen=True)
@@ -115,7 +117,7 @@ def _flynn(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | N
 
     inside = np.ones(phase.shape, bool) if mask is None else mask
     quality = inside * (1.0 if magnitude is None else magnitude / magnitude.max())
-    weights = 1 + np.ceil(FLYNN_WEIGHT_STEPS * quality).astype(int)
+    weights = 1 + np.ceil(FLYNN_WEIGHT_STEPS * quality**FLYNN_WEIGHT_POWER).astype(int)
     box = ndimage.find_objects(inside.view(np.uint8))[0]
     found = phase.astype(float)
     found[box] = unwrap_dimensional(found[box], weights=weights[box], merging_method="min")

@@ -21,7 +21,9 @@ def test_every_installed_method_unwraps_an_easy_case_and_leaves_it_unchanged(sha
     case = waves(shape, 1, step=1.8, snr_db=30)
     phase = case.phase.copy()
     for method in runnable(len(shape)):
-        assert case.wrong_percent(method.solve(case)) < 2 < case.wrong_percent(phase), method
+        for mask in (case.tissue, None) if method.is_peer else (case.tissue,):
+            found = method.unwrap(case.phase, case.magnitude, mask)
+            assert case.wrong_percent(found) < 2 < case.wrong_percent(phase), method
         assert np.array_equal(case.phase, phase)
 
 
