@@ -30,7 +30,14 @@ class ILPUUnwrap(ScriptedLoadableModule):
         ScriptedLoadableModule.__init__(self, parent)
         parent.title = _("ILPU Phase Unwrapping")
         parent.categories = [translate("qSlicerAbstractCoreModule", "Quantification")]
-        parent.dependencies = ["Colors", "Markups", "Plots", "Segmentations", "Sequences", "Volumes"]
+        parent.dependencies = [
+            "Colors",
+            "Markups",
+            "Plots",
+            "Segmentations",
+            "Sequences",
+            "Volumes",
+        ]
         parent.contributors = ["The ILPUUnwrap contributors"]
         parent.helpText = _(
             "Unwraps MRI phase, for elastography, field maps, QSM, flow and thermometry. Choose "

@@ -1,4 +1,4 @@
-"""Colour tables. They are made here, so they are the same in every Slicer and travel with scenes."""
+"""Colour tables. Made here, they are the same in every Slicer and travel with scenes."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ STOPS = {
     "cyclic": "e2d9e2 7ba1c2 5e43a5 2f1436 8d2c50 c68b6c e2d9e2",
     "diverging": "d5f1ff 4fa8e8 2554a8 1b1b20 a82a2a f0863a fff0c2",
     "amplitude": "000004 3b0f70 8c2981 de4968 fe9f6d fcfdbf",
-    "doubt": "ff1f6b ffc61e",
+    "doubt": "c8ff2e 0f9d58",
 }
 # Warm above zero and cool below; neighbours differ plainly, and a turn always has its colour.
 ZERO_TURN = "2b2b30"

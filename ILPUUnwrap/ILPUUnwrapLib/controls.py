@@ -50,6 +50,8 @@ class Controls:
     ) -> None:
         self._ui, self._onValue, self._onNode = ui, onValue, onNode
         self._isShowing = False
+        # Selectors also change by themselves, when a scene is closed or opened.
+        self.isSceneChanging = False
         self._values = {name: getattr(ui, name) for name in DEFAULTS if hasattr(ui, name)}
         self.selectors = {role: getattr(ui, f"{role}Selector") for role in SELECTOR_ROLES}
         self._rowCount = 1
@@ -85,8 +87,7 @@ class Controls:
 
     def _listenTo(self, role: str) -> None:
         def changed(node: slicer.vtkMRMLNode) -> None:
-            # Selectors also change by themselves while a scene is closed or opened.
-            if not (self._isShowing or slicer.mrmlScene.IsBatchProcessing()):
+            if not (self._isShowing or self.isSceneChanging):
                 self._onNode(role, node)
 
         connect(self.selectors[role], "currentNodeChanged(vtkMRMLNode*)", changed)

@@ -8,13 +8,11 @@ import slicer
 from slicer.i18n import tr as _
 
 from . import colors
-from .run import LEAST_QUALITY
+from .run import DOUBTFUL_BELOW, LEAST_QUALITY
 
-# The overlay leaves out voxels of this quality and better, so that the image stays readable.
-DOUBTFUL_BELOW = 0.5
 MOST_LABELLED_TURNS = 7  # more labels than -7..7 would overlap in a small view
-LEGEND_FONT_SIZE = 11
-LEGEND_SIZE = (0.13, 0.62)  # as shares of the view
+LABEL_WIDTH = 5  # Slicer scales a legend's text to its labels, so equal widths give one size
+LEGEND_SIZE = (0.13, 0.86)  # as shares of the view
 
 
 def titles() -> dict[str, str]:
@@ -67,7 +65,7 @@ def _addLegend(
     volume: slicer.vtkMRMLVolumeNode, image: str, unit: str, window: tuple[float, float]
 ) -> None:
     legend = slicer.modules.colors.logic().AddDefaultColorLegendDisplayNode(volume)
-    title = titles()[image]
+    title = _("Velocity") if (image, unit) == ("unwrapped", "cm/s") else titles()[image]
     eachTurnNamed = image == "offsets" and window[1] < MOST_LABELLED_TURNS + 1
     span = window[1] - window[0]
     decimals = 0 if image == "offsets" else max(0, 2 - math.floor(math.log10(span)))
@@ -75,9 +73,9 @@ def _addLegend(
         legend.SetTitleText(f"{title} ({unit})" if unit else title)
         legend.SetUseColorNamesForLabels(eachTurnNamed)
         legend.SetMaxNumberOfColors(round(span) if image == "offsets" else colors.SMOOTH_TABLE_SIZE)
-        legend.SetLabelFormat("%s" if eachTurnNamed else f"%.{decimals}f")
+        legend.SetLabelFormat(f"%{LABEL_WIDTH}" + ("s" if eachTurnNamed else f".{decimals}f"))
         legend.SetSize(*LEGEND_SIZE)
         legend.SetPosition(0.02 if image == "quality" else 0.98, 0.5)
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
-            text.SetFontSize(LEGEND_FONT_SIZE)
-            text.SetShadow(True)
+            text.SetBackgroundColor(0, 0, 0)  # white text is lost on noisy phase
+            text.SetBackgroundOpacity(0.8)

@@ -108,6 +108,8 @@ def fill(
         return
     frames = folded(array)
     index = index or Index.counting("frame", len(frames))
+    while (browser := browserOf(node)) is not None:  # its index may no longer fit
+        browser.RemoveSynchronizedSequenceNode(node.GetID())
     with slicer.util.NodeModify(node):
         node.RemoveAllDataNodes()
         node.SetIndexName(index.name)

@@ -18,6 +18,8 @@ from .selection import Reading
 
 # Quality is 0 outside the mask. Inside it is kept above this, so an overlay can tell them apart.
 LEAST_QUALITY = 1e-6
+# The overlay leaves out voxels of this quality and better, so that the image stays readable.
+DOUBTFUL_BELOW = 0.5
 EXTRA_IMAGES = {"field_map": "fieldMap", "temperature_change": "temperatureChange"}
 
 
@@ -70,6 +72,8 @@ def run(
         "residues": result.residues,
         "jumps": result.jumps,
         "slicewise": result.slicewise,
+        "removedSteps": result.removed_steps,
+        "frameScores": getattr(result, "frame_scores", None),
         "notices": [*reading.notices, *outcome.notices],
         "centre": landmarks.centre(mask.any(axis=0)),
         "leastCertain": landmarks.leastCertain(quality, mask, magnitude),
@@ -91,10 +95,14 @@ def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> 
 
 def _images(outcome: Outcome) -> dict[str, Image]:
     result, unit = outcome.result, outcome.encoding.unit
-    anywhere = frames.folded(result.mask).any(axis=0)
+    # The mask takes in some noise around the tissue, which must not set the colours' range.
+    trusted = result.quality >= DOUBTFUL_BELOW
+    if not trusted.any():
+        trusted = result.mask
+    anywhere = frames.folded(trusted).any(axis=0)
 
     def signed(values: np.ndarray, unit: str) -> Image:
-        mask = result.mask if values.shape == result.mask.shape else anywhere
+        mask = trusted if values.shape == trusted.shape else anywhere
         limit = landmarks.robustLimit(values, mask)
         return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
 
@@ -114,10 +122,12 @@ def _images(outcome: Outcome) -> dict[str, Image]:
             images[name] = signed(outcome.extras[key].values, outcome.extras[key].unit)
     if "harmonic" in outcome.extras:
         harmonic = outcome.extras["harmonic"]
-        amplitude = signed(np.abs(harmonic.values), harmonic.unit)
+        isOneGroup = harmonic.values.size == anywhere.size
+        wave = harmonic.values.reshape(anywhere.shape) if isOneGroup else harmonic.values
+        amplitude = signed(np.abs(wave), harmonic.unit)
         images["amplitude"] = Image(amplitude.values, harmonic.unit, (0, amplitude.window[1]))
-        images["wave"] = signed(harmonic.values.real, harmonic.unit)
-        images["waveImaginary"] = signed(harmonic.values.imag, harmonic.unit)
+        images["wave"] = signed(wave.real, harmonic.unit)
+        images["waveImaginary"] = signed(wave.imag, harmonic.unit)
     return images
 
 

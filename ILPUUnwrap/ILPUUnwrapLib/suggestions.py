@@ -38,9 +38,7 @@ class Suggestions:
         nodes = filter(_isCandidate, slicer.mrmlScene.GetNodes())
         self._candidates = [_describe(node) for node in nodes]
 
-    def phase(
-        self, among: Sequence[slicer.vtkMRMLNode] | None = None
-    ) -> slicer.vtkMRMLNode | None:
+    def phase(self, among: Sequence[slicer.vtkMRMLNode] | None = None) -> slicer.vtkMRMLNode | None:
         ranks = {"phase": 2, "complex": 1, "real": 0}
         likely = [each for each in self._candidates if each.part in ranks]
         likely = [each for each in likely if among is None or each.node in among]

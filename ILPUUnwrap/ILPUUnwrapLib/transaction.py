@@ -13,6 +13,9 @@ def allOrNothing(overwritten: Sequence[slicer.vtkMRMLNode] = ()) -> Iterator[Non
     """On failure, remove the nodes that were added and give `overwritten` their content back."""
     scene = slicer.mrmlScene
     before = {node.GetID() for node in scene.GetNodes()}
+    volumes = [node for node in overwritten if node.IsA("vtkMRMLVolumeNode")]
+    transforms = [volume.GetTransformNodeID() for volume in volumes]
+    overwritten = [*overwritten, *filter(None, (volume.GetDisplayNode() for volume in volumes))]
     backups = [type(node)() for node in overwritten]
     for backup, node in zip(backups, overwritten):
         _copy(node, backup)
@@ -24,6 +27,8 @@ def allOrNothing(overwritten: Sequence[slicer.vtkMRMLNode] = ()) -> Iterator[Non
                 scene.RemoveNode(node)
         for backup, node in zip(backups, overwritten):
             _copy(backup, node)
+        for volume, transform in zip(volumes, transforms):
+            volume.SetAndObserveTransformNodeID(transform)
         raise
 
 
@@ -32,7 +37,7 @@ def addNode(className: str, name: str) -> slicer.vtkMRMLNode:
 
 
 def _copy(source: slicer.vtkMRMLNode, target: slicer.vtkMRMLNode) -> None:
-    if source.IsA("vtkMRMLSequenceNode"):
-        target.Copy(source)
+    if source.IsA("vtkMRMLVolumeNode"):
+        target.CopyContent(source, False)  # shares the voxels, which are replaced, never edited
     else:
-        target.CopyContent(source, False)
+        target.Copy(source)

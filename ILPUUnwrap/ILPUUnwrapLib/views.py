@@ -14,6 +14,7 @@ from .outputs import Outputs
 
 PLANES = {"Red": "Axial", "Yellow": "Sagittal", "Green": "Coronal"}
 OVERLAY_OPACITY = 0.85
+LEGEND_ROOM = 1.25  # views zoom out by this much, to keep their legends off the tissue
 
 
 def show(outputs: Outputs, image: str, wrappedBeside: bool, qualityOverlay: bool) -> None:
@@ -104,6 +105,8 @@ def _setLayers(
     if logic is None:
         return
     layers = logic.GetSliceCompositeNode()
+    # Legends follow the layers only while such a flag is set.
+    layers.SetInteractionFlags(layers.BackgroundVolumeFlag | layers.ForegroundVolumeFlag)
     with slicer.util.NodeModify(layers):
         layers.SetBackgroundVolumeID(background.GetID())
         layers.SetForegroundVolumeID(None if foreground is None else foreground.GetID())
@@ -111,6 +114,7 @@ def _setLayers(
         layers.SetLabelVolumeID(None)
         layers.SetLinkedControl(True)
         layers.SetHotLinkedControl(True)
+    layers.SetInteractionFlags(0)
 
 
 def _follow(name: str, leaderName: str) -> None:
@@ -131,6 +135,8 @@ def _fit(volume: slicer.vtkMRMLVolumeNode) -> None:
         view.SetOrientation(PLANES[view.GetLayoutName().rstrip("+")])
         view.RotateToVolumePlane(volume, False)  # a cut across oblique slices would mix them
         logic.FitSliceToAll()
+        width, height, depth = view.GetFieldOfView()
+        view.SetFieldOfView(width * LEGEND_ROOM, height * LEGEND_ROOM, depth)
         logic.SnapSliceOffsetToIJK()
 
 

@@ -25,8 +25,9 @@ from .parameters import SETTINGS, Parameters
 from .readiness import Readiness, assess
 
 VIEW_PARAMETERS = ("image", "wrappedBeside", "qualityOverlay")
-# A selector whose node is deleted jumps to a neighbour. We must clear it before it hears.
-BEFORE_SELECTORS = 100.0
+# Observer priorities, around those of the selectors: one whose node is deleted jumps to a
+# neighbour unless it is cleared first, and all lose their node when a scene is opened.
+FIRST, LAST = 100.0, -100.0
 # A node is added to the scene empty, so look at it a moment later, and once for many changes.
 SETTLE_MS = 100
 
@@ -60,6 +61,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         status.showBusy(self.ui, False)
         self._say("")
         self._attach()
+        self._observeScene()
 
     def enter(self) -> None:
         self._isOpen = True
@@ -81,7 +83,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         ScriptedLoadableModuleWidget.onReload(self)
 
     def refresh(self, *event: object) -> None:
-        if slicer.mrmlScene.IsBatchProcessing():
+        if self._controls.isSceneChanging:
             return
         outputs = self._outputs()
         self._controls.show(self._parameters, _imagesOf(outputs))
@@ -113,19 +115,23 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             "convergenceButton": lambda: self._withOutputs(self.logic.showConvergence),
         }
 
+    def _observeScene(self) -> None:
+        scene = slicer.mrmlScene
+        self.addObserver(scene, scene.StartBatchProcessEvent, self._detach, priority=FIRST)
+        self.addObserver(scene, scene.EndBatchProcessEvent, self._attach, priority=LAST)
+        self.addObserver(scene, scene.NodeAboutToBeRemovedEvent, self._onRemoving, priority=FIRST)
+        self.addObserver(scene, scene.NodeAddedEvent, self._refreshSoon)
+
+    def _detach(self, *event: object) -> None:
+        """Closing a scene and opening one are both batches."""
+        self._controls.isSceneChanging = True
+
     def _attach(self, *event: object) -> None:
         """Take up the parameter node afresh: closing a scene empties it, opening one fills it."""
-        scene = slicer.mrmlScene
-        self.removeObservers()
+        self.removeObservers(self.refresh)
         self._parameters = Parameters(self.logic.getParameterNode())
         self.addObserver(self._parameters.node, vtk.vtkCommand.ModifiedEvent, self.refresh)
-        self.addObserver(scene, scene.EndCloseEvent, self._attach)
-        self.addObserver(scene, scene.EndImportEvent, self._attach)
-        self.addObserver(scene, scene.EndBatchProcessEvent, self._refreshSoon)
-        self.addObserver(scene, scene.NodeAddedEvent, self._refreshSoon)
-        self.addObserver(
-            scene, scene.NodeAboutToBeRemovedEvent, self._onRemoving, priority=BEFORE_SELECTORS
-        )
+        self._controls.isSceneChanging = False
         self.refresh()
         self._refreshSoon()
 
@@ -142,13 +148,14 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._settleTimer.start()
 
     def _onSettled(self) -> None:
-        if self._isOpen and not (self._isBusy or slicer.mrmlScene.IsBatchProcessing()):
+        if self._isOpen and not (self._isBusy or self._controls.isSceneChanging):
             choosing.preselect(self._parameters)
         self.refresh()
 
     @vtk.calldata_type(vtk.VTK_OBJECT)
     def _onRemoving(self, scene: slicer.vtkMRMLScene, event: str, node: slicer.vtkMRMLNode) -> None:
         if scene.IsClosing():
+            self._say("")
             return
         roles = self._parameters.rolesOf(node)
         with slicer.util.NodeModify(self._parameters.node):

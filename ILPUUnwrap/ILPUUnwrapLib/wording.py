@@ -52,6 +52,7 @@ def choices() -> dict[str, dict[str, str]]:
             "milliradians": _("Milliradians (Philips, GE)"),
             "siemens-unsigned": _("Siemens 0..4095"),
             "siemens-signed": _("Siemens -4096..4094"),
+            "stored-radians": _("Radians, ignoring the header's slope"),
             "hz": _("Hz"),
             "hz-x10": _("Tenths of Hz"),
             "velocity": _("Velocity, cm/s"),
@@ -64,8 +65,8 @@ def choices() -> dict[str, dict[str, str]]:
         "series": {
             "auto": _("As the sidecars imply"),
             "echoes": _("Echoes (field map, QSM)"),
-            "periodic": _("Periodic (elastography, cardiac flow)"),
-            "time": _("Time (thermometry, dynamic field map)"),
+            "periodic": _("Periodic (MRE, cardiac flow)"),
+            "time": _("Time (thermometry, drift)"),
             "independent": _("Independent frames"),
         },
         "method": {

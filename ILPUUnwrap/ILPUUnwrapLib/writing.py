@@ -11,8 +11,6 @@ from .run import Run
 from .selection import ROLES, Reading, Selection
 from .transaction import addNode, allOrNothing
 
-# These have one volume per frame. The others have one per series, or per direction or frequency.
-PER_FRAME = ("unwrapped", "offsets", "mask", "quality", "wrapped", "temperatureChange")
 NAME_SUFFIXES = {
     "fieldMap": "field map",
     "temperatureChange": "temperature change",
@@ -42,8 +40,12 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
             assert volume is not None
             volume.SetAndObserveTransformNodeID(reading.grid.transformId())
             display.style(volume, name, run.images[name].unit, run.images[name].window)
+            if name not in chosen:
+                _fileBeside(volume, phaseNodes[0])
         units = {name: run.images[name].unit for name in made}
-        outputs.stamp(made, {**run.record, "inputs": _inputs(selection), "images": units}, selection)
+        outputs.stamp(
+            made, {**run.record, "inputs": _inputs(selection), "images": units}, selection
+        )
 
     if "wrapped" not in made:
         stored = run.storedPhase
@@ -59,6 +61,14 @@ def _newNode(image: str, values: np.ndarray, phase: slicer.vtkMRMLNode) -> slice
     return addNode(className, f"{phase.GetName()} {NAME_SUFFIXES.get(image, image)}")
 
 
+def _fileBeside(volume: slicer.vtkMRMLVolumeNode, phase: slicer.vtkMRMLNode) -> None:
+    """In the Data module's tree, a result belongs to the patient and study of its input."""
+    tree = slicer.mrmlScene.GetSubjectHierarchyNode()
+    source = tree.GetItemByDataNode(frames.shownVolume(phase) or phase)
+    if source:
+        tree.CreateItem(tree.GetItemParent(source), volume)
+
+
 def _fill(
     made: dict[str, slicer.vtkMRMLNode],
     run: Run,
@@ -66,11 +76,12 @@ def _fill(
     phaseSequence: slicer.vtkMRMLSequenceNode | None,
 ) -> None:
     perFrame = [] if phaseSequence is None else [phaseSequence]
-    perGroup = []
+    perGroup: list[slicer.vtkMRMLSequenceNode] = []
     for name, node in made.items():
         values = run.images[name].values
         count = int(np.prod(values.shape[:-3]))
-        if name not in PER_FRAME:
+        isPerFrame = values.shape == run.images["unwrapped"].values.shape
+        if not isPerFrame:  # one volume per direction or frequency
             index = frames.Index.counting("group", count)
         elif phaseSequence is not None and phaseSequence.GetNumberOfDataNodes() == count:
             index = frames.Index.of(phaseSequence)
@@ -78,7 +89,7 @@ def _fill(
             index = frames.Index.counting("frame", count)
         frames.fill(node, values, reading.grid, index, outputs.volumeClassOf(name))
         if frames.isSequence(node):
-            (perFrame if name in PER_FRAME else perGroup).append(node)
+            (perFrame if isPerFrame else perGroup).append(node)
     for sequences in filter(None, (perFrame, perGroup)):
         frames.playTogether(sequences)
 

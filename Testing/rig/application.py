@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import slicer
 import vtk
 
-VIEW_SIZE = (420, 400)
+from rig import render
 
 MODULE_LOGICS = {
     "Colors": "vtkSlicerColorLogic",
@@ -66,6 +66,7 @@ class SliceViews:
 
     def __init__(self, applicationLogic):
         self.applicationLogic = applicationLogic
+        self.canvases = {}
         self.layoutLogic = slicer.vtkMRMLLayoutLogic()
         self.layoutLogic.SetMRMLScene(slicer.mrmlScene)
         layoutNode = self.layoutLogic.GetLayoutNode()
@@ -82,18 +83,22 @@ class SliceViews:
                 sliceLogic.SetMRMLScene(slicer.mrmlScene)
                 sliceLogic.SetSliceNode(sliceNode)
                 self.applicationLogic.GetSliceLogics().AddItem(sliceLogic)
-            sliceLogic.ResizeSliceNode(*VIEW_SIZE)
+                if render.HAS_OPENGL:
+                    canvas = render.Canvas(sliceLogic, self.applicationLogic)
+                    self.canvases[sliceNode.GetLayoutName()] = canvas
+            sliceLogic.ResizeSliceNode(*render.VIEW_SIZE)
 
 
 def start():
     scene = slicer.mrmlScene = slicer.vtkMRMLScene()
     slicer.vtkMRMLSliceNode.AddDefaultSliceOrientationPresets(scene, True)
     home = tempfile.mkdtemp(prefix="slicer-rig-")
+    os.makedirs(os.path.join(home, "share", "ColorFiles"))
     atexit.register(shutil.rmtree, home, ignore_errors=True)
 
     # Without a cache manager a scene bundle can be written but not read.
     cache, transfers = slicer.vtkCacheManager(), slicer.vtkDataIOManager()
-    cache.SetRemoteCacheDirectory(home)
+    cache.SetRemoteCacheDirectory(os.path.join(home, "cache"))
     transfers.SetCacheManager(cache)
     scene.SetCacheManager(cache)
     scene.SetDataIOManager(transfers)

@@ -1,60 +1,65 @@
 """Draws a slice view as the application does: real slice logic, real legend, software OpenGL."""
 
+import ctypes.util
+
 import numpy as np
 import slicer
 import vtk
 from vtk.util.numpy_support import vtk_to_numpy
 
-from rig.application import VIEW_SIZE
+HAS_OPENGL = ctypes.util.find_library("OSMesa") is not None
+VIEW_SIZE = (440, 380)
 
 
-def slicePixels(name):
-    """RGBA of the view's layers, top row first. Needs no OpenGL."""
-    connection = slicer.app.applicationLogic().GetSliceLogicByLayoutName(name).GetImageDataConnection()
-    connection.GetProducer().Update()
-    return _pixels(connection.GetProducer().GetOutputDataObject(connection.GetIndex()))
+class Canvas:
+    """Made with its view, because a legend appears only if its manager hears the right events."""
+
+    def __init__(self, sliceLogic, applicationLogic):
+        self._sliceLogic = sliceLogic
+        self._mapper = vtk.vtkImageMapper()
+        self._mapper.SetColorWindow(255)
+        self._mapper.SetColorLevel(127.5)
+        actor = vtk.vtkActor2D()
+        actor.SetMapper(self._mapper)
+        renderer = vtk.vtkRenderer()
+        renderer.AddViewProp(actor)
+        self._window = vtk.vtkOSOpenGLRenderWindow()
+        self._window.SetSize(*VIEW_SIZE)
+        self._window.AddRenderer(renderer)
+        self._interactor = vtk.vtkGenericRenderWindowInteractor()
+        self._interactor.SetRenderWindow(self._window)
+
+        legends = slicer.vtkMRMLColorLegendDisplayableManager()
+        legends.SetMRMLApplicationLogic(applicationLogic)
+        self._managers = slicer.vtkMRMLDisplayableManagerGroup()
+        self._managers.SetRenderer(renderer)
+        self._managers.AddDisplayableManager(legends)
+        self._managers.SetMRMLDisplayableNode(sliceLogic.GetSliceNode())
+
+    def draw(self):
+        self._mapper.SetInputConnection(self._sliceLogic.GetImageDataConnection())
+        self._window.Render()
+        grabber = vtk.vtkWindowToImageFilter()
+        grabber.SetInput(self._window)
+        grabber.ReadFrontBufferOff()
+        grabber.Update()
+        return _pixels(grabber.GetOutput())
 
 
 def sliceView(name):
     """RGB of the view with its colour legends, top row first."""
-    applicationLogic = slicer.app.applicationLogic()
-    sliceLogic = applicationLogic.GetSliceLogicByLayoutName(name)
-    mapper = vtk.vtkImageMapper()
-    mapper.SetColorWindow(255)
-    mapper.SetColorLevel(127.5)
-    mapper.SetInputConnection(sliceLogic.GetImageDataConnection())
-    actor = vtk.vtkActor2D()
-    actor.SetMapper(mapper)
-    renderer = vtk.vtkRenderer()
-    renderer.AddViewProp(actor)
-    window = vtk.vtkOSOpenGLRenderWindow()
-    interactor = vtk.vtkGenericRenderWindowInteractor()
-    interactor.SetRenderWindow(window)
-    window.SetOffScreenRendering(True)
-    window.SetSize(*VIEW_SIZE)
-    window.AddRenderer(renderer)
+    return slicer.app.sliceViews.canvases[name].draw()
 
-    legends = slicer.vtkMRMLColorLegendDisplayableManager()
-    legends.SetMRMLApplicationLogic(applicationLogic)
-    managers = slicer.vtkMRMLDisplayableManagerGroup()
-    managers.SetRenderer(renderer)
-    managers.AddDisplayableManager(legends)
-    managers.SetMRMLDisplayableNode(sliceLogic.GetSliceNode())
-    # The manager was not there when the legends were made, and hears only of changes.
-    for legend in slicer.util.getNodesByClass("vtkMRMLColorLegendDisplayNode"):
-        legend.Modified()
 
-    window.Render()
-    grabber = vtk.vtkWindowToImageFilter()
-    grabber.SetInput(window)
-    grabber.ReadFrontBufferOff()
-    grabber.Update()
-    pixels = _pixels(grabber.GetOutput())
-    managers.SetMRMLDisplayableNode(None)
-    window.Finalize()
-    return pixels
+def slicePixels(name):
+    """RGBA of the view's layers alone. Needs no OpenGL."""
+    sliceLogic = slicer.app.applicationLogic().GetSliceLogicByLayoutName(name)
+    connection = sliceLogic.GetImageDataConnection()
+    connection.GetProducer().Update()
+    return _pixels(connection.GetProducer().GetOutputDataObject(connection.GetIndex()))
 
 
 def _pixels(image):
     width, height, _ = image.GetDimensions()
-    return np.flipud(vtk_to_numpy(image.GetPointData().GetScalars()).reshape(height, width, -1)).copy()
+    rows = vtk_to_numpy(image.GetPointData().GetScalars()).reshape(height, width, -1)
+    return np.flipud(rows).copy()

@@ -82,6 +82,8 @@ class qMRMLNodeComboBox(qt.QWidget):
             self._observers = (
                 scene.AddObserver(scene.NodeAddedEvent, self._onAdded, 10.0),
                 scene.AddObserver(scene.NodeAboutToBeRemovedEvent, self._onRemoving, -10.0),
+                scene.AddObserver(scene.EndImportEvent, self._rebuild),
+                scene.AddObserver(scene.EndCloseEvent, self._rebuild),
             )
         self.refresh()
         self._select(next(iter(self._entries()), None))
@@ -118,6 +120,11 @@ class qMRMLNodeComboBox(qt.QWidget):
             self._nodes.remove(node)
             neighbour = self._nodes[min(row, len(self._nodes) - 1)] if self._nodes else None
             self._select(neighbour if node is self._current else self._current)
+
+    def _rebuild(self, scene, event):
+        """The real one lists the scene anew here, and announces that its node is gone."""
+        self._select(None)
+        self.refresh()
 
     def _entries(self):
         return [None] * self._noneEnabled + list(self._nodes)

@@ -1,11 +1,15 @@
 """Files named test_scene_* need real MRML, and test_panel_* need PythonQt too."""
 
+import re
 import sys
 import traceback
 
 import pytest
 
 import rig
+
+# Slicer logs this on opening any scene that was saved with an oblique slice view.
+OBLIQUE_VIEW_ERROR = "invalid orientation preset name: Reformat"
 
 
 def _needs(path):
@@ -41,7 +45,8 @@ def swallowed(request, monkeypatch):
     log = vtk.vtkStringOutputWindow()
     vtk.vtkOutputWindow.SetInstance(log)
     yield faults
-    assert "ERROR" not in log.GetOutput(), log.GetOutput()
+    errors = re.findall(r"^ERROR.*\n.*", log.GetOutput(), re.MULTILINE)
+    faults += [error for error in errors if not error.endswith(OBLIQUE_VIEW_ERROR)]
     assert not faults, "\n".join(faults)
 
 

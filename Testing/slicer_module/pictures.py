@@ -10,8 +10,9 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 ICONS = CHECKOUT / "ILPUUnwrap" / "Resources" / "Icons"
 IMAGES = CHECKOUT / "docs" / "images"
 VIEWS = ("Red", "Yellow", "Green")
-PANEL_WIDTH = 470
+PANEL_WIDTH = 440
 GAP = 4
+WAVE_PHASES = 4
 
 
 def drawIcons():
@@ -48,7 +49,9 @@ def views(suffix=""):
 
 
 def saveViews(name, *rows):
-    framed = [[np.pad(v, ((0, GAP), (0, GAP), (0, 0)), constant_values=90) for v in r] for r in rows]
+    framed = [
+        [np.pad(v, ((0, GAP), (0, GAP), (0, 0)), constant_values=90) for v in r] for r in rows
+    ]
     pixels = np.vstack([np.hstack(row) for row in framed])[:-GAP, :-GAP]
     Image.fromarray(pixels).save(IMAGES / f"slicer-{name}.png", optimize=True)
 
@@ -64,6 +67,15 @@ def savePanel(name, panel):
     window.grab().save(str(IMAGES / f"slicer-{name}.png"))
 
 
+def drawScreenshot():
+    """The panel beside the views, for the catalogue."""
+    panel, planes = (Image.open(IMAGES / f"slicer-{name}.png") for name in ("panel", "views"))
+    whole = Image.new("RGB", (panel.width + planes.width, planes.height), panel.getpixel((0, 0)))
+    whole.paste(panel)
+    whole.paste(planes, (panel.width, 0))
+    whole.save(CHECKOUT / "Resources" / "ILPUUnwrap-screenshot.png", optimize=True)
+
+
 def drawVolume(panel):
     import slicer
 
@@ -72,6 +84,7 @@ def drawVolume(panel):
     savePanel("panel", panel)
     panel.ui.wrappedBeside.click()
     saveViews("views", views(), views("+"))
+    drawScreenshot()
     panel.ui.wrappedBeside.click()
     panel.choose("image", "Offsets")
     offsets = views()
@@ -94,14 +107,15 @@ def drawElastography(panel):
     depth = np.hypot((y - 47.5) / 41, (x - 47.5) / 35)
     noise = scenes.wrap(head.phase - head.truth)
     grid = np.diag([2.0, 2, 2, 1])
-    for frame in range(8):
-        wave = (1 + 5 * depth**2) * np.cos(14 * depth + x / 20 + 2 * np.pi * frame / 8)
+    for frame in range(WAVE_PHASES):
+        wave = (1 + 5 * depth**2) * np.cos(14 * depth + x / 20 + 2 * np.pi * frame / WAVE_PHASES)
         scenes.addVolume(f"mre_ph_{frame}", scenes.wrap(wave + noise), grid)
     scenes.addVolume("mre_mag", head.magnitude, grid)
     panel.settle()
     panel.click("addMatching")
     panel.choose("series", "Periodic")
     panel.apply()
+    savePanel("series-panel", panel)
     row = []
     for image in ("Wrapped", "Wave, real", "Wave amplitude"):
         panel.choose("image", image)
@@ -115,10 +129,12 @@ def main():
 
     if reason := rig.start()["panel"]:
         sys.exit(reason)
+    import qt
     import slicer
 
     from slicer_module.panels import Panel
 
+    qt.QApplication.setFont(qt.QFont("DejaVu Sans", 9))
     drawIcons()
     drawThumbnail()
     panel = Panel()

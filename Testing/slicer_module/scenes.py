@@ -2,8 +2,10 @@
 
 from types import SimpleNamespace
 
+import nibabel
 import numpy as np
 import slicer
+import vtk
 from scipy.spatial.transform import Rotation
 
 import ilpu
@@ -62,6 +64,11 @@ def addShift(millimetres):
     return node
 
 
+def save(path, array, affine=OBLIQUE):
+    nibabel.save(nibabel.Nifti1Image(array.T, affine), path)
+    return path
+
+
 def load(path):
     """By Slicer's own reader."""
     return slicer.modules.volumes.logic().AddArchetypeVolume(str(path), path.name.split(".")[0], 0)
@@ -69,7 +76,9 @@ def load(path):
 
 def voxels(node):
     if node.IsA("vtkMRMLSequenceNode"):
-        return np.stack([voxels(node.GetNthDataNode(n)) for n in range(node.GetNumberOfDataNodes())])
+        return np.stack(
+            [voxels(node.GetNthDataNode(n)) for n in range(node.GetNumberOfDataNodes())]
+        )
     return slicer.util.arrayFromVolume(node).copy()
 
 
@@ -78,7 +87,12 @@ def rasOf(voxel):
 
 
 def sameGeometry(first, second):
-    return slicer.modules.volumes.logic().CompareVolumeGeometry(first, second) == ""
+    """Slicer's own comparison finds a mismatch between any two volumes with a parent transform."""
+    matrices = [vtk.vtkMatrix4x4(), vtk.vtkMatrix4x4()]
+    first.GetIJKToRASMatrix(matrices[0])
+    second.GetIJKToRASMatrix(matrices[1])
+    sameSize = first.GetImageData().GetDimensions() == second.GetImageData().GetDimensions()
+    return sameSize and np.allclose(*map(slicer.util.arrayFromVTKMatrix, matrices), atol=1e-4)
 
 
 def nodeIds():

@@ -73,6 +73,13 @@ def test_a_real_scan_from_selection_to_a_reopened_scene(panel, scans, tmp_path):
     np.testing.assert_array_equal(voxels(panel.apply().unwrapped), unwrapped)
 
 
+def test_importing_more_data_keeps_the_selection(ready, head):
+    slicer.mrmlScene.StartState(slicer.mrmlScene.ImportState)
+    scenes.addHead("other")
+    slicer.mrmlScene.EndState(slicer.mrmlScene.ImportState)
+    assert (ready.selected("phase"), ready.selected("magnitude")) == (head.phase, head.magnitude)
+
+
 def test_sample_data_then_apply_is_all_it_takes(panel):
     assert not panel.ui.applyButton.enabled and not panel.ui.resultSection.visible
     assert panel.ui.obstacleLabel.text == "Select a phase volume, or load one."
@@ -238,8 +245,9 @@ def test_the_result_controls_change_the_views_and_follow_deletions(ready):
     assert not ready.ui.resultSection.visible
 
 
-def test_a_file_that_slicer_cut_short_is_reloaded_with_one_click(panel, scans):
-    scenes.load(scans / "gre-3echo" / "phase_with_nan.nii")
+def test_a_file_that_slicer_cut_short_is_reloaded_with_one_click(panel, tmp_path):
+    made = ilpu.phantom(scenes.SHAPE)
+    scenes.load(scenes.save(tmp_path / "holes_ph.nii", np.where(made.tissue, made.phase, np.nan)))
     panel.settle()
     assert "NaN voxels" in panel.ui.inputNoticeLabel.text
     panel.click("loadWhole")

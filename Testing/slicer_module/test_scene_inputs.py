@@ -9,16 +9,11 @@ import ilpu
 from ilpu._command.main import main
 from ILPUUnwrap import InputOptions, Targets
 from slicer_module import scenes
-from slicer_module.scenes import addVolume, voxels
+from slicer_module.scenes import addVolume, save, voxels
 
 MADE = ilpu.phantom(scenes.SHAPE)
 EXPECTED = ilpu.unwrap(MADE.phase, MADE.magnitude)
 TURNS = MADE.phase / (2 * np.pi)
-
-
-def save(path, array, affine=scenes.OBLIQUE):
-    nibabel.save(nibabel.Nifti1Image(array.T, affine), path)
-    return path
 
 
 @pytest.mark.parametrize(
@@ -50,7 +45,11 @@ def test_complex_data_in_each_form_gives_the_same_result(logic, tmp_path):
     path = save(tmp_path / "complex.nii", image)
     real, imaginary = addVolume("scan_real", image.real), addVolume("scan_imaginary", image.imag)
     assert logic.suggestInputs() == (real, None, imaginary)
-    for node, second in ((scenes.load(path), None), (logic.loadScan(path), None), (real, imaginary)):
+    for node, second in (
+        (scenes.load(path), None),
+        (logic.loadScan(path), None),
+        (real, imaginary),
+    ):
         outputs = logic.unwrap(node, imaginaryNode=second)
         tissue = MADE.tissue
         np.testing.assert_array_equal(voxels(outputs.offsets)[tissue], EXPECTED.offsets[tissue])
@@ -121,7 +120,7 @@ def test_phase_and_magnitude_are_told_apart_by_their_values_alone(logic):
         ("philips-head/head_e1_ph.nii.gz", "head_e1.nii.gz", "radians"),
         ("philips-head/head_e2_ph.nii.gz", "head_e2.nii.gz", "radians"),
         ("ge-hz/brain_fieldmaphz.nii", "brain.nii", "hz"),
-        ("gre-3echo/Phase.nii", "Mag.nii", "radians-wrong-slope"),
+        ("gre-3echo/Phase.nii", "Mag.nii", "stored-radians"),
         ("gre-3echo/phase_with_nan.nii", None, "radians"),
         ("mre-brain/ir_phase.nii.gz", "ir_mag.nii.gz", "siemens-signed"),
         ("mre-brain/plain_phase.nii.gz", "plain_mag.nii.gz", "siemens-signed"),
@@ -137,7 +136,7 @@ def test_each_real_scan_runs_with_no_option_and_gives_the_commands_voxels(
 ):
     path = scans / phaseFile
     paths = [path, path.with_name(magnitudeFile)] if magnitudeFile else [path]
-    isWhole = nibabel.load(path).ndim == 3 and "nan" not in path.name
+    isWhole = nibabel.load(path).ndim == 3
     nodes = [(scenes.load if isWhole else logic.loadScan)(each) for each in paths]
     assert logic.suggestInputs()[: len(nodes)] == tuple(nodes)
     outputs = logic.unwrap(*nodes)
@@ -147,6 +146,6 @@ def test_each_real_scan_runs_with_no_option_and_gives_the_commands_voxels(
     assert main(["unwrap", str(path), *flags, "-o", str(tmp_path / "out")]) == 0
     written = nibabel.load(tmp_path / "out" / "unwrapped.nii.gz")
     expected = np.asarray(written.dataobj).T
-    if np.linalg.det(written.affine) < 0:
+    if written.header["sform_code"] and np.linalg.det(written.affine) < 0:
         expected = np.flip(expected, -3)
     np.testing.assert_allclose(voxels(outputs.unwrapped), expected, atol=1e-3)

@@ -48,6 +48,14 @@ def test_a_second_run_leaves_the_first_and_takes_new_names(logic, head):
     assert logic.outputsOf(first.offsets).unwrapped is first.unwrapped
 
 
+def test_outputs_join_the_study_of_their_input(logic, head):
+    tree = slicer.mrmlScene.GetSubjectHierarchyNode()
+    study = tree.CreateStudyItem(tree.CreateSubjectItem(tree.GetSceneItemID(), "subject"), "study")
+    tree.CreateItem(study, head.phase)
+    outputs = logic.unwrap(head.phase)
+    assert tree.GetItemParent(tree.GetItemByDataNode(outputs.offsets)) == study
+
+
 def test_an_input_is_never_overwritten(logic, head):
     for target in (head.phase, head.magnitude):
         with pytest.raises(ilpu.InputError, match="is an input"):

@@ -23,7 +23,11 @@ def test_a_labelmap_or_a_segment_is_the_mask(logic, head):
     left, right = halves(head.arrays.tissue)
     labelmap = addVolume("labels", 3 * left.astype(np.uint8), kind="LabelMapVolume")
     segmentation = scenes.addSegmentation("parts", left=left, right=right)
-    cases = [(labelmap, None, left), (segmentation, "right", right), (segmentation, None, left | right)]
+    cases = [
+        (labelmap, None, left),
+        (segmentation, "right", right),
+        (segmentation, None, left | right),
+    ]
     for node, segment, expected in cases:
         outputs = logic.unwrap(head.phase, None, node, maskSegment=segment, targets=WITH_MASK)
         np.testing.assert_array_equal(voxels(outputs.mask), expected)

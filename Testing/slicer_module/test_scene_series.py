@@ -1,4 +1,3 @@
-import nibabel
 import numpy as np
 import pytest
 import slicer
@@ -59,17 +58,19 @@ def test_elastography_gives_amplitude_and_wave_images_for_each_direction(logic, 
         harmonic = (voxels(outputs.wave) + 1j * voxels(outputs.waveImaginary))[direction]
         expected = amplitude * np.exp(1j * COLUMN / 4)
         np.testing.assert_allclose(harmonic[TISSUE], expected[TISSUE], atol=0.01)
-        np.testing.assert_allclose(voxels(outputs.amplitude)[direction][TISSUE], amplitude, atol=0.01)
+        np.testing.assert_allclose(
+            voxels(outputs.amplitude)[direction][TISSUE], amplitude, atol=0.01
+        )
     logic.show(outputs, "wave")
     browser = scenes.browserOf(outputs.wave)
     assert browser.GetNumberOfItems() == 2
-    assert scenes.layers("Red").GetBackgroundVolumeID() == browser.GetProxyNode(outputs.wave).GetID()
+    assert (
+        scenes.layers("Red").GetBackgroundVolumeID() == browser.GetProxyNode(outputs.wave).GetID()
+    )
 
 
 def test_a_file_with_directions_on_a_fifth_axis_keeps_them_apart(logic, head, tmp_path):
-    stored = wrap(np.stack([waves(4), waves(2)])).T
-    nibabel.save(nibabel.Nifti1Image(stored, scenes.OBLIQUE), tmp_path / "mre.nii")
-    phase = logic.loadScan(tmp_path / "mre.nii")
+    phase = logic.loadScan(scenes.save(tmp_path / "mre.nii", wrap(np.stack([waves(4), waves(2)]))))
     outputs = logic.unwrap(phase, head.magnitude, options=InputOptions(series="periodic"))
     amplitudes = voxels(outputs.amplitude)[:, TISSUE]
     np.testing.assert_allclose(amplitudes.mean(axis=1), [4, 2], atol=0.01)
@@ -90,7 +91,9 @@ def test_thermometry_gives_kelvin_against_the_baseline(logic, head):
     radiansPerKelvin = 2 * np.pi * 42.577e6 * 3 * -0.01e-6 * 0.02
     heating = np.array([0, 10, 20, 30])
     phase = addSequence("heat", [wrap(MADE.truth + radiansPerKelvin * each) for each in heating])
-    options = InputOptions(thermometry=True, field_strength_t=3, echo_times_ms=(20,), baseline_frame=1)
+    options = InputOptions(
+        thermometry=True, field_strength_t=3, echo_times_ms=(20,), baseline_frame=1
+    )
     outputs = logic.unwrap(phase, head.magnitude, options=options)
     change = voxels(outputs.temperatureChange)[:, TISSUE]
     np.testing.assert_allclose(change.mean(axis=1), heating - 10, atol=0.05)
@@ -129,7 +132,9 @@ def test_a_series_survives_a_saved_scene_under_its_transform(logic, tmp_path):
     transform = scenes.addShift([9, 0, 0])
     for volume in volumes:
         volume.SetAndObserveTransformNodeID(transform.GetID())
-    outputs = logic.unwrap(volumes, options=InputOptions(series="periodic"), targets=Targets(mask=True))
+    outputs = logic.unwrap(
+        volumes, options=InputOptions(series="periodic"), targets=Targets(mask=True)
+    )
     before = voxels(outputs.unwrapped)
     scenes.saveAndReopen(tmp_path)
 

@@ -32,7 +32,9 @@ def test_three_linked_orthogonal_planes_pass_through_the_tissue(logic):
         assert layers(view).GetForegroundVolumeID() == outputs.offsets.GetID()
         assert layers(view).GetLinkedControl()
         assert scenes.distanceToPlane(view, centre) < 3
-        normals.append(slicer.util.arrayFromVTKMatrix(scenes.sliceNode(view).GetSliceToRAS())[:3, 2])
+        normals.append(
+            slicer.util.arrayFromVTKMatrix(scenes.sliceNode(view).GetSliceToRAS())[:3, 2]
+        )
     np.testing.assert_allclose(np.inner(normals, normals), np.eye(3), atol=1e-6)
     assert np.abs(normals).argmax(axis=1).tolist() == [2, 0, 1]
 
@@ -98,15 +100,25 @@ def test_the_overlay_and_the_jump_lead_to_a_spoiled_patch(logic):
     assert 0 < changed.mean() < 0.2
 
 
-def test_the_legend_is_drawn(outputs):
-    withLegend = render.sliceView("Red")
-    legendOf(outputs.unwrapped).SetVisibility(False)
-    assert 0.005 < np.any(render.sliceView("Red") != withLegend, axis=-1).mean() < 0.2
+@pytest.mark.skipif(not render.HAS_OPENGL, reason="legends are drawn with OSMesa, which is missing")
+@pytest.mark.parametrize(("view", "image"), [("Red", "wrapped"), ("Red+", "offsets")])
+def test_each_view_draws_the_legend_of_its_own_image_and_no_other(logic, outputs, view, image):
+    def legendShare():
+        bare = render.slicePixels(view).astype(float)
+        bare = bare[..., :3] * bare[..., 3:] / 255
+        return np.mean(np.abs(render.sliceView(view) - bare).max(axis=-1) > 2)
+
+    logic.show(outputs, "offsets", wrappedBeside=True)
+    assert 0.005 < legendShare() < 0.1
+    legendOf(getattr(outputs, image)).SetVisibility(False)
+    assert legendShare() == 0
 
 
 def test_the_convergence_plot_holds_the_history_and_is_made_once(logic, outputs):
     chart = logic.showConvergence(outputs)
-    residuals = slicer.util.arrayFromTableColumn(chart.GetPlotSeriesNode().GetTableNode(), "residual")
+    residuals = slicer.util.arrayFromTableColumn(
+        chart.GetPlotSeriesNode().GetTableNode(), "residual"
+    )
     assert residuals.tolist() == [each["residual"] for each in outputs.record["history"]]
     assert logic.showConvergence(outputs) is chart
 
