@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-POOR_SCORE = 0.8  # good scans of every kind score above 0.9, and noise near 0
+POOR_SCORE = 0.7  # tissue at 5 dB scores near 0.9, one doubtful hemisphere 0.5, noise under 0.1
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ import numpy as np
 from .._progress import Progress
 from .._result import Iteration
 from .._settings import Settings
-from .defects import count_defects
+from .defects import count_conflicts, count_defects
 from .edges import weigh_edges
 from .grid import Grid
 from .integration import integrate
@@ -18,11 +18,13 @@ from .paper_level import PaperLevel
 from .quality import turn_quality
 from .slabs import Slabs
 from .slopes import local_slopes
+from .strain import unstrained_edges
 from .strength import BRIGHT, strength_from_magnitude, strength_from_phase
 from .turn_rule import medians
 from .weighted_level import WeightedLevel
 
 SURE_QUALITY = 0.3
+FEW_CONFLICTS = 2e-4  # per bright voxel; so few are local noise, and need no global solve
 
 
 @dataclass(frozen=True)
@@ -57,7 +59,11 @@ def solve(
     edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
 
     progress.report(0.3, "Merging regions")
-    merged = integrate(slabs, inside, edges.within)
+    bright = strength >= min(BRIGHT, strength.max())
+    if count_conflicts(slabs, edges, bright) > FEW_CONFLICTS * np.count_nonzero(bright):
+        merged = integrate(slabs, inside, unstrained_edges(slabs, phase, edges))
+    else:
+        merged = integrate(slabs, inside, edges.within)
 
     level: LowerLevel
     if settings.method == "ilpu":
@@ -77,11 +83,10 @@ def solve(
         apart = (offsets - merged.turns).astype(np.int64)
         trust *= apart == medians(apart, islands)[islands]
     quality = turn_quality(slabs, edges, offsets, trust)
-    bright = strength >= min(BRIGHT, strength.max())
     return Solution(
         grid.extract(offsets, mask.shape, np.int32),
         grid.extract(quality, mask.shape, np.float32),
-        np.count_nonzero(bright & (quality > SURE_QUALITY)) / np.count_nonzero(bright),
+        float(np.count_nonzero(bright & (quality > SURE_QUALITY)) / np.count_nonzero(bright)),
         *count_defects(slabs, phase, offsets, bright),
         stopped_by,
         history,

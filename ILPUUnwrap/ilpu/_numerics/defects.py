@@ -1,39 +1,53 @@
-"""Counting residues in the wrapped phase, and jumps that are left in the unwrapped one."""
+"""Counting residues, loops of four voxels whose steps do not add up to 0, and jumps."""
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
+from .edges import Edges
 from .grid import on_edges
 from .slabs import Slab, Slabs
-from .wrapping import nearest_turns
+from .wrapping import TWO_PI
 
 
 def count_defects(
     slabs: Slabs, phase: np.ndarray, offsets: np.ndarray, tissue: np.ndarray
 ) -> tuple[int, int]:
-    """Residues among four voxels of `tissue`, and steps above pi between two."""
+    """Within `tissue`: the residues of the phase, and the steps above pi left after unwrapping."""
 
     def count(slab: Slab) -> tuple[int, int]:
-        residues = jumps = 0
-        axes = []
-        for stride in slabs.strides:
-            pairs = on_edges(np.logical_and, tissue[slab.wide], stride)
-            turns = nearest_turns(on_edges(np.subtract, phase[slab.wide], stride))
-            turns += on_edges(np.subtract, offsets[slab.wide], stride)
-            jumps += np.count_nonzero((pairs & (turns != 0))[slab.kept])
-            # Offsets cancel around a loop, and overflow cannot hide a sum of at most 2.
-            axes.append((stride, pairs, turns.astype(np.int32).astype(np.int8)))
-        for (down, pairs, downward), (across, _, crosswise) in itertools.combinations(axes, 2):
-            curls = on_edges(np.subtract, downward, across) != on_edges(
-                np.subtract, crosswise, down
-            )
-            residues += np.count_nonzero(
-                (curls & on_edges(np.logical_and, pairs, across))[slab.kept]
-            )
-        return int(residues), int(jumps)
+        unwrapped = phase[slab.wide] * (1 / TWO_PI) + offsets[slab.wide]
+        # Offsets cancel around a loop, so every residue lies beside a jump.
+        jumps = [np.rint(on_edges(np.subtract, unwrapped, stride)) for stride in slabs.strides]
+        pairs = [on_edges(np.logical_and, tissue[slab.wide], stride) for stride in slabs.strides]
+        left = sum(np.count_nonzero((p & (j != 0))[slab.kept]) for p, j in zip(pairs, jumps))
+        return _residues(slab, slabs.strides, jumps, pairs), int(left)
 
     residues, jumps = zip(*slabs.map(count))
     return sum(residues), sum(jumps)
+
+
+def count_conflicts(slabs: Slabs, edges: Edges, tissue: np.ndarray) -> int:
+    """The residues in `tissue` that are left when each step takes the turn nearest its slope."""
+
+    def count(slab: Slab) -> int:
+        pairs = [on_edges(np.logical_and, tissue[slab.wide], stride) for stride in slabs.strides]
+        return _residues(slab, slabs.strides, list(np.rint(edges.gaps[:, slab.wide])), pairs)
+
+    return sum(slabs.map(count))
+
+
+def _residues(
+    slab: Slab, strides: Sequence[int], turns: Sequence[np.ndarray], pairs: Sequence[np.ndarray]
+) -> int:
+    found = 0
+    for a, b in itertools.combinations(range(len(strides)), 2):
+        loops = on_edges(np.logical_and, pairs[a], strides[b])
+        loops &= on_edges(np.subtract, turns[a], strides[b]) != on_edges(
+            np.subtract, turns[b], strides[a]
+        )
+        found += int(np.count_nonzero(loops[slab.kept]))
+    return found

@@ -16,6 +16,7 @@ FIRST_THRESHOLD = 1.0  # the confidence of one perfect edge
 FALL = 0.5  # per round; waiting lets evidence add up before a doubtful merge
 LAST_THRESHOLD = 0.02  # noise has about this much, and need not wait
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
+SURE_BORDER = 0.3  # the weight of one edge in a dim strand of tissue
 SURE_AGREEMENT = 0.6  # a border whose mean is within a fifth of a turn of a whole one
 
 
@@ -138,7 +139,9 @@ def _one_round(graph: Graph, threshold: float, below: float) -> Merger | None:
     gained, trust = np.zeros(count, np.float32), np.ones(count, np.float32)
     parent[child] = other
     gained[child] = np.where(graph.second[border] == child, turns[border], -turns[border])
-    sure = np.minimum(graph.weight[border], 1) * np.minimum(agreement[border] / SURE_AGREEMENT, 1)
+    sure = np.minimum(
+        np.minimum(graph.weight[border] / SURE_BORDER, agreement[border] / SURE_AGREEMENT), 1
+    )
     trust[child] = np.maximum(sure, sizes[child] < SPECK)
     stays = np.ones(count, bool)
     stays[child] = False

@@ -47,11 +47,11 @@ class Slabs:
             first, last = max(start - halo, 0), min(stop + halo, grid.size)
             kept = slice(start - first, stop - first)
             self.all.append(Slab(slice(start, stop), slice(first, last), kept))
-        self._threads = min(thread_count(threads), max(count // SLABS_PER_THREAD, 2))
+        self.threads = min(thread_count(threads), max(count // SLABS_PER_THREAD, 2))
 
     def map(self, function: Callable[[Slab], Outcome]) -> list[Outcome]:
         outcomes = []
-        for outcome in in_threads(function, self.all, self._threads):
+        for outcome in in_threads(function, self.all, self.threads):
             self._progress.check()
             outcomes.append(outcome)
         return outcomes

@@ -17,8 +17,8 @@ from .wrapping import TWO_PI
 
 NEAR_WRAP = 2.4  # radians; a smooth slope passes this on its way to pi
 CLEAR_COHERENCE, CLEAR_STRENGTH = 0.6, 0.35  # noise at the tissue's edge stays below one of them
-KNOWN = 0.3  # a slope that is less sure is left as it is
-TRUSTED = 0.0  # a slope is moved by a turn only on this much trust
+KNOWN = 0.25  # a slope that is less sure is left as it is
+FULL_SUPPORT = 1 / 3  # mean strength; steep tissue dephases, and is often this dark
 
 
 def local_slopes(
@@ -65,8 +65,10 @@ def _unwrap_slope(
     sureness = np.empty_like(slope)
 
     def assess(slab: Slab) -> None:
-        weight = on_edges(np.minimum, np.square(strength[slab.wide]), stride)
-        support = over_box(np.add, weight, strides)[slab.kept] * (2 / 3 ** len(strides))
+        weight = on_edges(np.minimum, strength[slab.wide], stride)
+        support = over_box(np.add, weight, strides)[slab.kept] * (
+            1 / FULL_SUPPORT / 3 ** len(strides)
+        )
         sure = coherence[slab.core] * np.minimum(support, 1)
         sureness[slab.core] = sure * sure * ((sure > KNOWN) & (weight[slab.kept] > 0))
 
@@ -84,4 +86,4 @@ def _unwrap_slope(
     part = integral.part[region]
     means = np.bincount(part, slope[known] / TWO_PI + turns) / np.maximum(np.bincount(part), 1)
     turns -= np.rint(means).astype(np.float32)[part]
-    slope[known] += TWO_PI * turns * (integral.trust[region] >= TRUSTED)
+    slope[known] += TWO_PI * turns

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import ndimage
 
 from .blocks import block_means, spread
-from .grid import Grid, over_box
+from .grid import Grid, on_edges, over_box
 
 # Blocks hold 64 voxels, whose random steps average to 0.11.
 CUBE_SIDE, SQUARE_SIDE = 4, 8
@@ -19,8 +19,11 @@ RANDOM = 0.22  # coherence of nearly all noise
 COHERENT = 0.36  # out of noise's reach; signal has it from about -2 dB
 LEAST_BACKGROUND = 0.04  # share of blocks; fewer random ones are sinuses or steep tissue
 DARK_BACKGROUND = 0.6  # of the coherent blocks' level; a floor above it tells nothing apart
-ABOVE_FLOOR = 2.0  # six deviations of a 3 x 3 mean of noise, so that no specks arise
+ABOVE_FLOOR = 2.0  # root mean square over a box; noise does not reach it, so no specks arise
 ABOVE_FLOOR_NEARBY = 1.4  # enough beside coherent blocks, where a speck does no harm
+DIM = 2.5  # times the least energy
+BRIGHT_VOXEL = 2.3  # one noise voxel in sixty is brighter, too few to form paths
+BRIGHTEST = 100  # keeps squares within float32
 SMALL_HOLE = 0.05  # of the mask; a larger hole is air, and filling it would join islands
 
 
@@ -41,10 +44,9 @@ def default_mask(phase: np.ndarray, magnitude: np.ndarray | None, usable: np.nda
     floor = np.percentile(levels[noise], 40)
     if floor > DARK_BACKGROUND * np.percentile(levels[signal], 75):
         return usable
-    factors = np.where(_grown(signal), ABOVE_FLOOR_NEARBY, ABOVE_FLOOR)
-    mask = _brighter_than(
-        magnitude, spread((factors * floor).astype(np.float32), sides, phase.shape)
-    )
+    energy = np.square(np.minimum(magnitude, BRIGHTEST * floor) / floor, dtype=np.float32)
+    factors = np.where(_grown(signal), ABOVE_FLOOR_NEARBY, ABOVE_FLOOR).astype(np.float32)
+    mask = _above_floor(energy, spread(factors**2 * 3**phase.ndim, sides, phase.shape))
     # A block on the tissue's edge is coherent too, but no more than its bright part explains.
     dark_tissue = signal & (coherence > block_means(mask, sides))
     if dark_tissue.any():
@@ -85,11 +87,23 @@ def _generous(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
     return _without_small_holes(_grown(_grown(near)))
 
 
-def _brighter_than(magnitude: np.ndarray, level: np.ndarray) -> np.ndarray:
-    """Where the local mean exceeds `level`, and one voxel around."""
-    grid = Grid(np.ones(magnitude.shape, bool))
-    sums = grid.inner(over_box(np.add, grid.embed(magnitude), grid.strides))
-    return _grown(sums > level * 3**magnitude.ndim)
+def _above_floor(energy: np.ndarray, least: np.ndarray) -> np.ndarray:
+    """Where the energy in a 3-wide box exceeds `least`, and along strands from there."""
+    grid = Grid(np.ones(energy.shape, bool))
+    flat = grid.embed(energy)
+    excess = grid.inner(over_box(np.add, flat, grid.strides)) / least
+    boxes = grid.embed(excess > 1)
+    # A box reaches past the edge of bright tissue by itself, but not of dim tissue.
+    found = boxes | over_box(np.logical_or, boxes & grid.embed(excess < DIM), grid.strides)
+    if energy.ndim == 3:  # a strand fills too little of a cube
+        bright = flat > BRIGHT_VOXEL**2
+        lines = np.logical_or.reduce([on_edges(np.logical_and, bright, s) for s in grid.strides])
+        found |= over_box(np.logical_or, lines, grid.strides)
+        parts = ndimage.label(found.reshape(grid.shape))[0].ravel()
+        attached = np.zeros(parts.max() + 1, bool)
+        attached[parts[boxes]] = True
+        found = attached.take(parts)
+    return grid.inner(found)
 
 
 def _grown(mask: np.ndarray) -> np.ndarray:
