@@ -1,4 +1,5 @@
 import gzip
+import locale
 import sys
 import tempfile
 from pathlib import Path
@@ -18,6 +19,7 @@ SHAPE = (4, 40, 44)
 def write_series(folder, study, number, image_type, volumes):
     """One classic Siemens MR file per slice and echo."""
     folder.mkdir(parents=True, exist_ok=True)
+    before = locale.setlocale(locale.LC_ALL)
     for echo, section in np.ndindex(volumes.shape[:2]):
         uid = f"2.25.{study}{number}"
         instance = echo * volumes.shape[1] + section + 1
@@ -45,13 +47,14 @@ def write_series(folder, study, number, image_type, volumes):
             "0020|0037": r"1\0\0\0\1\0",
             "0020|4000": "SECRET",
         }
-        image = sitk.GetImageFromArray(volumes[echo, section].astype(np.uint16))
+        image = sitk.GetImageFromArray(volumes[echo, section].astype(np.int16))
         for tag, value in tags.items():
             image.SetMetaData(tag, value)
         writer = sitk.ImageFileWriter()
         writer.KeepOriginalImageUIDOn()
         writer.SetFileName(str(folder / f"{study}-{number}-{instance}.dcm"))
         writer.Execute(image)
+    locale.setlocale(locale.LC_ALL, before)  # the DICOM writer leaves it at "C"
 
 
 def write_scan(study=1, number=10, seed=0, folder="SECRET dicom"):
@@ -121,8 +124,18 @@ def test_truncated_dicom_is_refused(run, damaged):
     write_scan(folder="dicom")
     for path in (Path(f"dicom/1-{name}.dcm") for name in damaged):
         path.write_bytes(path.read_bytes()[:-1000])
-    assert run("unwrap", "dicom", "-o", "out").refused()
+    assert run("unwrap", "dicom", "-o", "out").refused("could not convert", "File not large")
     assert not Path("out").exists()
+
+
+def test_a_scan_with_a_slice_missing_is_refused_but_does_not_block_another(run):
+    write_scan(folder="dicom")
+    whole = write_scan(number=20, folder="dicom")
+    for name in ("10-2", "11-2", "10-6", "11-6"):
+        Path(f"dicom/1-{name}.dcm").unlink()
+    assert run("unwrap", "dicom", "--pick", 1, "-o", "out").refused("files may be missing")
+    run("unwrap", "dicom", "--pick", 2, "-o", "out")
+    assert is_map_of(whole)
 
 
 def test_without_dcm2niix_the_extra_is_named_but_converted_folders_work(run, monkeypatch):

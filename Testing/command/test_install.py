@@ -19,7 +19,7 @@ CHECKOUT = Path(__file__).resolve().parents[2]
 def call(*command, cwd=None):
     environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     finished = subprocess.run(
-        list(map(str, command)), cwd=cwd, env=environment, capture_output=True, text=True
+        list(map(str, command)), cwd=cwd, env=environment, capture_output=True, encoding="utf-8"
     )
     assert finished.returncode == 0, finished.stdout + finished.stderr
     return finished.stdout.strip()

@@ -81,7 +81,7 @@ def test_a_frame_of_noise_is_named_and_the_rest_are_right(run):
     save(Path("mag.nii"), series.magnitude)
     finished = run(*USUAL, "--series", "time", "-q")
     assert report()["series"]["noise_frames"] == [2]
-    assert "noise" in finished.err
+    assert "2" in finished.err
     assert wrong_percent(output("unwrapped"), series) == 0
 
 

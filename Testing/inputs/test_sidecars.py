@@ -40,6 +40,8 @@ def plan(frames, *sidecars, **options):
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n ]", ",\n ]").replace("\n}", ",\n}").encode(),
         TEXT.replace("0.004608", '"4.608e-3"').encode(),
+        TEXT.replace("0.006912", "0.006912, // as measured\n /* later */").encode(),
+        TEXT.replace("Hôpital", r"C:\Users\data //x").encode(),
         TEXT.replace("Hôpital", "two\nlines").encode(),
     ],
     ids=lambda content: str(len(content)),

@@ -1,8 +1,7 @@
-"""The one scan in a folder of DICOM, which dcm2niix converts, or of converted files."""
+"""The one scan to unwrap in a folder of DICOM or of converted files."""
 
 from __future__ import annotations
 
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,12 +14,8 @@ from .._files import read_header
 from .._files.acquisition import Acquisition
 from .._inputs.echo_times import listed, sidecar_times_ms
 from .._inputs.sidecars import series_description
+from .dicom import convert
 from .messages import ChoiceNeeded, printable
-
-# Ignore the user's defaults file; a folder per study, so that nobody gets another's magnitude;
-# name files by series number alone; anonymise the sidecars; search as deep as it can.
-_DCM2NIIX_FLAGS = ("-g", "i", "-f", "%k/series%s", "-b", "y", "-ba", "y", "-z", "n", "-d", "9")
-_NO_DICOM = 2
 
 
 @contextmanager
@@ -29,8 +24,7 @@ def scan_in_folder(folder: Path, pick: int | None, echo: int | None) -> Iterator
         yield _chosen(candidates, folder, pick, echo)
         return
     with tempfile.TemporaryDirectory(prefix="ilpu-") as converted:
-        _convert(folder, Path(converted))
-        yield _chosen(find_scans(_numbered_studies(Path(converted))), folder, pick, echo)
+        yield _chosen(convert(folder, Path(converted)), folder, pick, echo)
 
 
 def describe(candidate: Candidate) -> str:
@@ -50,39 +44,6 @@ def describe(candidate: Candidate) -> str:
     else:
         facts.append("with magnitude" if acquisition.magnitude else "no magnitude")
     return printable(f"{candidate.name.as_posix()}: {'; '.join(facts)}")
-
-
-def _numbered_studies(converted: Path) -> Path:
-    """The folder to search. A study's UID would mean nothing in a list of scans."""
-    studies = sorted(path for path in converted.iterdir() if path.is_dir())
-    if len(studies) == 1 and len(list(converted.iterdir())) == 1:
-        return studies[0]
-    for number, study in enumerate(studies, 1):
-        study.rename(converted / f"study{number}")
-    return converted
-
-
-def _convert(folder: Path, into: Path) -> None:
-    try:
-        import dcm2niix
-    except ImportError:
-        raise InputError(
-            f"{folder} holds no phase as NIfTI or NRRD, and reading DICOM needs the extra "
-            "ilpu[dicom]: pip install dcm2niix"
-        ) from None
-    command = [dcm2niix.bin, *_DCM2NIIX_FLAGS, "-o", str(into), str(folder.resolve())]
-    finished = subprocess.run(command, capture_output=True, text=True, errors="replace")
-    if finished.returncode == _NO_DICOM:
-        raise InputError(f"{folder} holds no readable DICOM image, and no phase as NIfTI or NRRD")
-    if finished.returncode != 0:
-        # Carrying on with the part that converted could silently drop slices or an echo.
-        lines = (finished.stdout + finished.stderr).splitlines()
-        errors = [line.strip() for line in lines if line.startswith("Error")]
-        cause = errors[0] if errors else f"exit status {finished.returncode}"
-        raise InputError(
-            f"dcm2niix could not convert all of {folder} ({cause}); give a folder that holds "
-            "only the whole phase and magnitude series"
-        )
 
 
 def _chosen(

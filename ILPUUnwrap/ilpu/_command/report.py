@@ -7,12 +7,12 @@ import json
 import math
 import platform
 from dataclasses import asdict
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import scipy
-import SimpleITK as sitk
 
 from .._errors import InputError
 from .._files import read_header
@@ -44,7 +44,7 @@ def provenance(acquisition: Acquisition, options: InputOptions, settings: Settin
                 "python": platform.python_version(),
                 "numpy": np.__version__,
                 "scipy": scipy.__version__,
-                "SimpleITK": sitk.Version.VersionString(),
+                "SimpleITK": metadata.version("SimpleITK"),
             },
             "inputs": {
                 role: list(map(_sha256, paths)) for role, paths in acquisition.files.items()

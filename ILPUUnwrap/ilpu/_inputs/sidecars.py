@@ -17,7 +17,13 @@ from typing import Any
 LARGEST_SIDECAR_BYTES = 16 * 2**20
 
 _IMAGE_SUFFIX = re.compile(r"(\.seq)?\.(nii|nrrd|nhdr|hdr|img|mha|mhd)(\.gz)?$", re.IGNORECASE)
-_STRING_OR_TRAILING_COMMA = re.compile(r'("(?:[^"\\]|\\.)*")|,(?=\s*[}\]])')
+# What editing by hand leaves: comments, trailing commas, and the backslashes of Windows paths.
+_STRING = r'("(?:[^"\\]|\\.)*")'
+_KEPT_OR_DROPPED = (
+    re.compile(_STRING + r"|//.*|/\*[^*]*\*/"),
+    re.compile(_STRING + r"|,(?=\s*[}\]])"),
+    re.compile(r'(\\["\\/bfnrt]|\\u[0-9a-fA-F]{4})|\\'),
+)
 _UNITS = {"hz": "Hz", "rad": "rad", "radians": "rad", "deg": "deg", "degrees": "deg"}
 _UNITS |= {"cm/s": "cm/s", "cm/sec": "cm/s", "rad/s": "rad/s"}
 _VENDORS = {"siemens": "Siemens", "philips": "Philips", "ge": "GE"}
@@ -91,7 +97,8 @@ def _load(path: Path) -> dict[str, Any]:
         content = stream.read(LARGEST_SIDECAR_BYTES)
     # Only ASCII fields are used, so a legacy code page in the others does no harm.
     text = content.decode(json.detect_encoding(content), errors="replace")
-    text = _STRING_OR_TRAILING_COMMA.sub(lambda match: match[1] or "", text)
+    for pattern in _KEPT_OR_DROPPED:
+        text = pattern.sub(lambda match: match[1] or "", text)
     fields = json.loads(text, strict=False)
     if not isinstance(fields, dict):
         raise ValueError

@@ -23,6 +23,8 @@ WIDTH = 2 * MARGIN + 4 * COLUMN + 3 * GAP
 TALLEST = 3000
 MOST_FRAMES_SHOWN = 8
 MOST_WARNINGS_SHOWN = 6
+# The scales fit the voxels of at least this quality; the mask also holds noise.
+SURE = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,32 +82,38 @@ def _frame_name(outcome: Outcome, frame: tuple[int, ...]) -> str:
     return f"frame {', '.join(map(str, frame))}"
 
 
+def _sure(outcome: Outcome, frame: tuple[int, ...]) -> np.ndarray:
+    sure = outcome.result.quality[frame] >= SURE
+    return sure if sure.any() else outcome.result.mask[frame]
+
+
 def _main_panels(outcome: Outcome, frame: tuple[int, ...]) -> list[_Panel]:
     result, unit, period = outcome.result, outcome.encoding.unit, outcome.encoding.output_period
     mask, unwrapped, offsets = result.mask[frame], outcome.unwrapped[frame], result.offsets[frame]
+    sure = _sure(outcome, frame)
     finite = np.isfinite(outcome.wrapped[frame])
     wrapped = (np.where(finite, outcome.wrapped[frame], 0) + period / 2) % period - period / 2
     return [
         _Panel(wrapped, finite, scales.cyclic(f"Wrapped phase ({unit})", period)),
-        _Panel(unwrapped, mask, scales.diverging(f"Unwrapped phase ({unit})", unwrapped[mask])),
-        _Panel(offsets, mask, scales.turns("Offsets (turns)", offsets[mask])),
+        _Panel(unwrapped, mask, scales.diverging(f"Unwrapped phase ({unit})", unwrapped[sure])),
+        _Panel(offsets, mask, scales.turns("Offsets (turns)", offsets[sure])),
         _Panel(result.quality[frame], mask, scales.trust("Quality (0 unsure, 1 sure)")),
     ]
 
 
 def _derived_panels(outcome: Outcome, frame: tuple[int, ...]) -> list[_Panel]:
-    mask = outcome.result.mask[frame]
+    mask, sure = outcome.result.mask[frame], _sure(outcome, frame)
     panels = []
     for name, extra in outcome.extras.items():
         volumes = extra.values.reshape(-1, *mask.shape)
-        volume = max(volumes, key=lambda volume: np.abs(volume[mask]).sum())
+        volume = max(volumes, key=lambda volume: np.abs(volume[sure]).sum())
         maps = [(name.replace("_", " ").capitalize(), volume, scales.diverging)]
         if name == "harmonic":
             maps = [("Wave amplitude", np.abs(volume), scales.rising)]
             maps += [("Wave, real part", volume.real, scales.diverging)]
             maps += [("Wave, imaginary part", volume.imag, scales.diverging)]
         for title, values, scale_for in maps:
-            panels.append(_Panel(values, mask, scale_for(f"{title} ({extra.unit})", values[mask])))
+            panels.append(_Panel(values, mask, scale_for(f"{title} ({extra.unit})", values[sure])))
     return panels
 
 
@@ -141,7 +149,9 @@ def _film_strip(
         spread = np.arange(first, min(count, first + MOST_FRAMES_SHOWN))
     frames = [(int(index), *frame[1:]) for index in spread]
     volumes = [(outcome.unwrapped[index], outcome.result.mask[index]) for index in frames]
-    values = np.concatenate([plane.cut(volume)[plane.cut(mask)] for volume, mask in volumes])
+    values = np.concatenate(
+        [plane.cut(outcome.unwrapped[index])[plane.cut(_sure(outcome, index))] for index in frames]
+    )
     scale = scales.diverging(f"Unwrapped frames ({outcome.encoding.unit})", values)
     canvas.text((MARGIN + COLUMN / 2, y), scale.title, 16, TEXT, "ma")
     canvas.colour_bar(MARGIN + 12, y + 26, COLUMN - 24, scale)

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from ..._files import Grid
 
@@ -38,7 +38,7 @@ class Plane:
 def planes_through(mask: np.ndarray, grid: Grid) -> list[Plane]:
     """Those planes through the middle of the mask that are more than a line."""
     directions = (grid.ijk_to_ras[:3, :3] / grid.spacing)[:, ::-1]
-    array_axes = [int(axis) for axis in linear_sum_assignment(-np.abs(directions))[1]]
+    array_axes = max(permutations(range(3)), key=lambda axes: np.abs(directions[:, axes]).trace())
     extents = (grid.spacing * grid.size)[::-1]
     planes = []
     for name, ras_axes in _PLANES.items():

@@ -16,7 +16,7 @@ _TURNS = [(120, 60, 190), (40, 110, 235), (60, 205, 215), (150, 150, 150)]
 _TURNS += [(245, 220, 70), (245, 130, 40), (205, 35, 70)]
 _LEVELS = 256
 # A few noisy voxels must not wash out the rest.
-ROBUST_PERCENTILE = 99.5
+ROBUST_PERCENTILE = 98
 MOST_TICKS = 9
 
 
@@ -56,7 +56,7 @@ def trust(title: str) -> Scale:
 
 
 def turns(title: str, offsets: np.ndarray) -> Scale:
-    reach = max(1, int(np.abs(offsets).max(initial=0)))
+    reach = int(np.percentile(np.abs(offsets), ROBUST_PERCENTILE)) + 1 if offsets.size else 1
     colours = _blend(_TURNS if reach > 2 else _TURNS[1:-1], 2 * reach + 1)
     if reach > 3:  # neighbouring turns would be too alike in hue alone
         colours[(reach + 1) % 2 :: 2] = colours[(reach + 1) % 2 :: 2] * 0.72
