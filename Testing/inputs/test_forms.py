@@ -67,6 +67,20 @@ def test_a_blanked_background_is_masked_and_only_whole_turns_change(blank):
     )
 
 
+@pytest.mark.parametrize(("form", "fill"), [("-4096..4094", -32768), ("-pi..pi", -9999)])
+def test_a_fill_value_far_outside_the_range_is_background(form, fill):
+    name, store = STORED_AS[form]
+    outcome = unwrapped(np.where(HEAD.tissue, store(HEAD.phase), fill))
+    assert outcome.encoding.name == name
+    assert not outcome.result.mask[~HEAD.tissue].any()
+    assert wrong_percent(outcome.unwrapped, HEAD) == 0
+
+
+def test_phase_that_is_zero_everywhere_is_pointed_out():
+    ready = prepare(Scan(np.zeros((4, 9, 9))), InputOptions())
+    assert "same value in every voxel" in ready.notices[0]
+
+
 def test_tissue_at_exactly_zero_or_pi_keeps_its_value():
     phase = np.where(np.abs(HEAD.phase) < 0.02, 0, HEAD.phase)
     phase = np.where(np.abs(phase) > PI - 0.02, PI, phase).astype(np.float32)

@@ -113,6 +113,10 @@ def test_a_series_gets_the_kind_that_its_sidecars_imply_else_a_hint(sidecars, ki
     assert ("say so with `series`" in planned.notices[0]) == (kind == "independent")
 
 
+def test_two_maps_in_hz_are_not_taken_for_their_two_echoes():
+    assert plan(2, encoding="hz", echo_times_ms=(4.6, 6.9)).kind == "independent"
+
+
 def test_echo_times_that_contradict_the_sidecars_are_used_with_a_notice():
     sidecars = [Sidecar(echo_times_ms=(time,)) for time in (2, 20, 4)]
     planned = plan(3, *sidecars, echo_times_ms=(2, 4, 20))

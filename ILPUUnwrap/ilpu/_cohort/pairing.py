@@ -61,7 +61,8 @@ def find_scans(root: Path, skip: Path | None = None) -> list[Candidate]:
     seen: Counter[str] = Counter()
     unique = []
     for scan in found:
-        seen[key := str(scan.name).casefold()] += 1
+        key = str(scan.name).casefold()
+        seen[key] += 1
         name = scan.name.with_name(f"{scan.name.name}{seen[key]}") if seen[key] > 1 else scan.name
         unique.append(replace(scan, name=name))
     return unique

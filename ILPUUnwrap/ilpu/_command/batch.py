@@ -16,6 +16,7 @@ from .._cohort.pairing import Candidate, find_scans
 from .._cohort.table import Row
 from .._errors import InputError
 from .._files import read_header
+from .._numerics.threads import thread_count
 from .._version import __version__
 from .console import progress_bar
 from .destination import Destination
@@ -53,7 +54,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.dry_run:
         _list_pairs(scans)
         return 0
-    cores = os.cpu_count() or 1
+    cores = thread_count(0)
     processes = min(arguments.workers or min(cores, MOST_DEFAULT_WORKERS), len(scans))
     threads = settings.threads or (1 if arguments.scheduler else max(1, cores // processes))
     settings = replace(settings, threads=threads)

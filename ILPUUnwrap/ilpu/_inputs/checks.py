@@ -59,11 +59,13 @@ def usable_magnitude(scan: Scan) -> np.ndarray | None:
             f"`magnitude` looks like phase: it spans {values.range_text}"
             f"{'' if negative else ' and wraps'}. {_SWAPPED}"
         )
-    return np.maximum(scan.magnitude, 0) if values.low < 0 else scan.magnitude
+    return np.maximum(scan.magnitude, 0) if np.any(scan.magnitude < 0) else scan.magnitude
 
 
-def override_notices(scan: Scan, encoding: Encoding) -> list[str]:
-    """An override is obeyed, but the user hears if the values speak against it."""
+def value_notices(scan: Scan, encoding: Encoding) -> list[str]:
+    """Doubts that do not stop a run. An override is obeyed even if the values speak against it."""
+    if scan.imaginary is None and np.all(scan.phase == scan.phase.flat[0]):
+        return ["The phase has the same value in every voxel; check how it was exported."]
     if encoding.reason != "as given":
         return []
     values = survey(scan.phase, "phase")

@@ -35,8 +35,9 @@ class Encoding:
         return replace(self, reason=reason)
 
     def to_radians(self, values: np.ndarray) -> np.ndarray:
-        radians = np.subtract(values, self.zero, dtype=np.float32)
-        radians *= np.float32(self.sign * TURN / self.period)
+        with np.errstate(over="ignore", invalid="ignore"):  # what overflows is masked
+            radians = np.subtract(values, self.zero, dtype=np.float32)
+            radians *= np.float32(self.sign * TURN / self.period)
         return radians
 
     def to_output(self, radians: np.ndarray) -> np.ndarray:

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._errors import InputError
-from .checks import override_notices, usable_magnitude
+from .checks import usable_magnitude, value_notices
 from .detection import detect_encoding
 from .encodings import Encoding
 from .options import InputOptions
 from .scan import Scan
+from .survey import OVERSHOOT, survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ def prepare(scan: Scan, options: InputOptions) -> Prepared:
     if encoding.name == "complex":
         values, modulus = _polar(scan)
         magnitude = modulus if magnitude is None else magnitude
+    else:
+        values = _without_fill(values, encoding)
     if magnitude is not None and magnitude.shape != values.shape:
         magnitude = np.broadcast_to(_with_frame_axes(magnitude, values.ndim), values.shape)
     problems = dict.fromkeys(filter(None, (sidecar.problem for sidecar in scan.source.sidecars)))
@@ -45,8 +48,16 @@ def prepare(scan: Scan, options: InputOptions) -> Prepared:
         mask=_region(scan.mask, scan, "mask"),
         reference=_region(scan.reference, scan, "reference"),
         encoding=encoding,
-        notices=(*notices, *override_notices(scan, encoding)),
+        notices=(*notices, *value_notices(scan, encoding)),
     )
+
+
+def _without_fill(values: np.ndarray, encoding: Encoding) -> np.ndarray:
+    """NaN for a background value that no phase in this encoding could have."""
+    fill = survey(values, "phase").fill
+    if fill is None or abs(fill - encoding.zero) <= (1 + OVERSHOOT) * abs(encoding.period):
+        return values
+    return np.where(values == fill, np.float32(np.nan), values)
 
 
 def _polar(scan: Scan) -> tuple[np.ndarray, np.ndarray]:

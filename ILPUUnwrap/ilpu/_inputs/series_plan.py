@@ -41,7 +41,9 @@ def plan_series(scan: Scan, options: InputOptions) -> SeriesPlan | None:
     frames = len(scan.phase)
     if kind := _implied_by_options(options):
         return _plan(scan, options, kind, ())
-    if options.echo_times_ms is not None and len(options.echo_times_ms) > 1:
+    # The two echo times of a map in Hz give its period; they are not its frames.
+    in_hz = options.encoding.startswith("hz") or scan.source.sidecar.units == "Hz"
+    if options.echo_times_ms is not None and len(options.echo_times_ms) > 1 and not in_hz:
         return _plan(scan, options, "echoes", ())
     times = sidecar_times_ms(scan.source)
     if len(set(times)) == len(times) == frames > 1:

@@ -36,7 +36,8 @@ SEAM_SLACK = 3
 class Survey:
     """`sample` is sorted and leaves out a blanked background; `jumps` are sizes of sharp steps.
 
-    `ends_meet` is the evidence of wraps that survives noise, which blunts every step.
+    `ends_meet` is the evidence of wraps that survives noise, which blunts every step. `fill` is
+    a background value far from all others, such as -9999; `low` and `high` leave it out.
     """
 
     low: float
@@ -44,6 +45,7 @@ class Survey:
     sample: np.ndarray
     jumps: np.ndarray
     ends_meet: bool
+    fill: float | None = None
 
     @property
     def span(self) -> float:
@@ -102,12 +104,18 @@ def survey(values: np.ndarray, name: str) -> Survey:
     planes = _sampled_planes(values)
     if not np.isfinite(planes).any():
         planes = np.array([[[low, high]]])
+    fill = None
     levels, counts = np.unique(planes[np.isfinite(planes)], return_counts=True)
     if levels.size > 1 and counts.max() >= BLANK_SHARE * counts.sum():
-        planes[planes == levels[counts.argmax()]] = np.nan
+        blank, rest = levels[counts.argmax()], np.delete(levels, counts.argmax())
+        planes[planes == blank] = np.nan
+        if 0 < np.ptp(rest) < np.abs(rest - blank).min():
+            fill = float(blank)
+            low, high = _finite_range(values[values != blank], name)
     jumps = [_sharp_steps(planes), _sharp_steps(planes.swapaxes(1, 2))]
     ends_meet = high > low and _ends_meet((planes - low) / (high - low))
-    return Survey(low, high, np.sort(planes[np.isfinite(planes)]), np.concatenate(jumps), ends_meet)
+    sample = np.sort(planes[np.isfinite(planes)])
+    return Survey(low, high, sample, np.concatenate(jumps), ends_meet, fill)
 
 
 def _finite_range(values: np.ndarray, name: str) -> tuple[float, float]:
