@@ -9,8 +9,8 @@ from slicer.i18n import tr as _
 
 from ilpu import InputError
 
-from . import frames, loading, origins
-from .parameters import Parameters
+from . import frames, loading, origins, views
+from .parameters import OPTIONS, Parameters
 from .suggestions import Suggestions
 
 
@@ -26,9 +26,9 @@ def preselect(parameters: Parameters) -> None:
 def choosePhase(parameters: Parameters, phase: slicer.vtkMRMLNode | None) -> None:
     """The former phase's partners and echoes belong to another scan, so they go with it."""
     row = Suggestions().row(phase)
-    if parameters.get("phase") is None:  # these were chosen first, for the phase to come
+    if parameters.get("phase") is None:  # what is there may have been chosen for this phase
         kept = parameters.rows()
-        parameters.setVolumes([(phase, kept[0][1] or row[1], kept[0][2] or row[2]), *kept[1:]])
+        parameters.setVolumes([(phase, row[1] or kept[0][1], row[2] or kept[0][2]), *kept[1:]])
     else:
         parameters.setVolumes([row])
     if phase is not None and frames.hasVoxels(phase):
@@ -53,8 +53,19 @@ def addMatching(parameters: Parameters) -> None:
 def chooseAmong(parameters: Parameters, loaded: Sequence[slicer.vtkMRMLNode]) -> None:
     if phase := Suggestions().phase(among=loaded):
         choosePhase(parameters, phase)
+        views.showVolume(frames.shownVolume(phase))
     else:
         preselect(parameters)
+
+
+def chooseSample(parameters: Parameters) -> None:
+    """What the user said about their own scan does not hold for the phantom."""
+    phase, magnitude = loading.loadPhantom()
+    with slicer.util.NodeModify(parameters.node):
+        parameters.update(OPTIONS)
+        parameters.setVolumes([(phase, magnitude, None)])
+        parameters.set("mask", None)
+        parameters.set("reference", None)
 
 
 def reloadWhole(parameters: Parameters, nodes: Sequence[slicer.vtkMRMLNode]) -> None:

@@ -7,17 +7,37 @@ from scipy import ndimage
 
 # A few wrong voxels must not wash out the colours of all others.
 ROBUST_PERCENTILE = 99.5
-# Enough voxels for that percentile; more only cost time.
+# Nor must a wild scalp or rim: the range ends at this multiple of the upper quartile.
+MOST_QUARTILES = 4
+# A jet or a hot spot is all that matters in its image, and may fill hardly any of it.
+PEAK_PERCENTILE = 99.99
+# Enough voxels for these percentiles; more only cost time.
 SAMPLED_VOXELS = 1_000_000
 # A doubtful patch of this width, in voxels, matters more than a lone doubtful voxel.
 PATCH = 3
+# Ghosts and the air that a generous mask takes in are darker than this share of bright tissue.
+DARKEST_TISSUE = 0.3
+BRIGHT_PERCENTILE = 90
 
 
-def robustLimit(values: np.ndarray, mask: np.ndarray) -> float:
+def plainTissue(mask: np.ndarray, magnitude: np.ndarray | None, isSure: np.ndarray) -> np.ndarray:
+    """The voxels that set the views' centre and colours; all three arrays are stacks of frames."""
+    inside = mask.any(axis=0)
+    plain = isSure.mean(axis=0, dtype=np.float32) >= 0.5
+    if magnitude is not None and inside.any():
+        brightness = np.nan_to_num(magnitude.mean(axis=0, dtype=np.float32))
+        plain &= brightness >= DARKEST_TISSUE * np.percentile(brightness[inside], BRIGHT_PERCENTILE)
+    return plain if plain.any() else inside
+
+
+def robustLimit(values: np.ndarray, mask: np.ndarray, keepPeaks: bool) -> float:
     inside = values[np.broadcast_to(mask, values.shape)]
     sample = np.abs(inside[:: 1 + inside.size // SAMPLED_VOXELS])
     sample = sample[np.isfinite(sample)]
-    return (float(np.percentile(sample, ROBUST_PERCENTILE)) if sample.size else 0.0) or 1.0
+    if not sample.size:
+        return 1.0
+    quartile, robust, peak = np.percentile(sample, [75, ROBUST_PERCENTILE, PEAK_PERCENTILE])
+    return float((peak if keepPeaks else min(robust, MOST_QUARTILES * quartile)) or peak or 1.0)
 
 
 def centre(tissue: np.ndarray) -> list[int]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -50,14 +50,15 @@ def run(
     outcome = unwrap_scan(reading.scan, options, settings, progress, cancel)
     seconds = time.perf_counter() - started
     result = outcome.result
-    images = {
-        name: Image(reading.reordered(image.values), image.unit, image.window)
-        for name, image in _images(outcome).items()
-    }
     mask, quality = (frames.folded(reading.reordered(a)) for a in (result.mask, result.quality))
     magnitude = _magnitude(reading.scan)
     if magnitude is not None:
         magnitude = frames.folded(reading.reordered(magnitude))
+    plain = landmarks.plainTissue(mask, magnitude, quality >= DOUBTFUL_BELOW)
+    images = {
+        name: replace(image, values=reading.reordered(image.values))
+        for name, image in _images(outcome, reading.reordered(plain)).items()
+    }
     record = {
         "version": ilpu.__version__,
         "options": asdict(options),
@@ -75,7 +76,7 @@ def run(
         "removedSteps": result.removed_steps,
         "frameScores": getattr(result, "frame_scores", None),
         "notices": [*reading.notices, *outcome.notices],
-        "centre": landmarks.centre(mask.any(axis=0)),
+        "centre": landmarks.centre(plain),
         "leastCertain": landmarks.leastCertain(quality, mask, magnitude),
     }
     return Run(images, _storedPhase(reading.scan, outcome.encoding), record)
@@ -93,17 +94,11 @@ def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> 
     return reading.reordered(ilpu.tissue_mask(radians[frame], magnitude, method=settings.method))
 
 
-def _images(outcome: Outcome) -> dict[str, Image]:
+def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
     result, unit = outcome.result, outcome.encoding.unit
-    # The mask takes in some noise around the tissue, which must not set the colours' range.
-    trusted = result.quality >= DOUBTFUL_BELOW
-    if not trusted.any():
-        trusted = result.mask
-    anywhere = frames.folded(trusted).any(axis=0)
 
     def signed(values: np.ndarray, unit: str) -> Image:
-        mask = trusted if values.shape == trusted.shape else anywhere
-        limit = landmarks.robustLimit(values, mask)
+        limit = landmarks.robustLimit(values, plain, keepPeaks=unit in ("cm/s", "K"))
         return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
 
     turns = min(max(int(np.abs(result.offsets).max()), 1), MOST_COLOURED_TURNS) + 0.5
@@ -122,8 +117,8 @@ def _images(outcome: Outcome) -> dict[str, Image]:
             images[name] = signed(outcome.extras[key].values, outcome.extras[key].unit)
     if "harmonic" in outcome.extras:
         harmonic = outcome.extras["harmonic"]
-        isOneGroup = harmonic.values.size == anywhere.size
-        wave = harmonic.values.reshape(anywhere.shape) if isOneGroup else harmonic.values
+        isOneGroup = harmonic.values.size == plain.size
+        wave = harmonic.values.reshape(plain.shape) if isOneGroup else harmonic.values
         amplitude = signed(np.abs(wave), harmonic.unit)
         images["amplitude"] = Image(amplitude.values, harmonic.unit, (0, amplitude.window[1]))
         images["wave"] = signed(wave.real, harmonic.unit)

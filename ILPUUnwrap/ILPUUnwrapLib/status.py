@@ -9,12 +9,12 @@ from slicer.i18n import tr as _
 
 from . import wording
 from .outputs import Outputs
-from .parameters import Parameters
+from .parameters import OPTIONS, Parameters
 from .readiness import Readiness
 
 # The collapsed sections, and the options in each that a message may ask for.
 SECTION_OPTIONS = {
-    "unitsSection": {"imaginary", "encoding", "value_range", "period", "venc"},
+    "unitsSection": {"imaginary", "encoding", "value_range", "period", "venc", "flip_sign"},
     "seriesSection": {"series", "echo_times_ms", "frames_per_cycle", "field_strength_t"},
 }
 
@@ -42,9 +42,10 @@ def showReadiness(ui: Any, readiness: Readiness, parameters: Parameters) -> None
     _showSeries(ui, readiness, parameters)
 
 
-def openSections(ui: Any, readiness: Readiness) -> None:
-    """Open those that need the user's attention."""
+def openSections(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
+    """Open those that hold a remedy, or an option that may be left over from another scan."""
     needed = set(wording.namedOptions(readiness.obstacle or ""))
+    needed |= {name for name, default in OPTIONS.items() if parameters[name] != default}
     if readiness.frameCount > 1:
         needed.add("series")
     for section, options in SECTION_OPTIONS.items():

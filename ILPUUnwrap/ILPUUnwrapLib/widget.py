@@ -93,13 +93,13 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         former, self._readiness = self._readiness, assess(self._parameters)
         status.showReadiness(self.ui, self._readiness, self._parameters)
         if former != self._readiness:
-            status.openSections(self.ui, self._readiness)
+            status.openSections(self.ui, self._readiness, self._parameters)
         self._watchInputs()
 
     def _actions(self) -> dict[str, Callable[[], object]]:
         return {
             "loadFileButton": self._loadFiles,
-            "sampleDataButton": self._loadSampleData,
+            "sampleDataButton": lambda: choosing.chooseSample(self._parameters),
             "loadWholeButton": lambda: choosing.reloadWhole(
                 self._parameters, self._readiness.incomplete
             ),
@@ -197,9 +197,6 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         kinds = _("NIfTI and NRRD") + " (*.nii *.nii.gz *.nrrd *.nhdr);;" + _("All files") + " (*)"
         paths = qt.QFileDialog.getOpenFileNames(self.parent, _("Load scans whole"), "", kinds)
         choosing.chooseAmong(self._parameters, [self.logic.loadScan(path) for path in paths])
-
-    def _loadSampleData(self) -> None:
-        self._parameters.setVolumes([(*self.logic.loadSampleData(), None)])
 
     def _previewMask(self) -> None:
         with self._running() as arguments:

@@ -81,8 +81,8 @@ def drawVolume(panel):
 
     panel.click("sampleData")
     panel.apply()
-    savePanel("panel", panel)
     panel.ui.wrappedBeside.click()
+    savePanel("panel", panel)
     saveViews("views", views(), views("+"))
     drawScreenshot()
     panel.ui.wrappedBeside.click()

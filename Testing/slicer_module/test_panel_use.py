@@ -91,6 +91,23 @@ def test_sample_data_then_apply_is_all_it_takes(panel):
         assert fact in panel.ui.summaryLabel.text
 
 
+def test_options_left_from_another_scan_are_brought_to_light_or_cleared(ready, head):
+    ready.ui.flip_sign.click()
+    ready.ui.unitsSection.collapsed = True
+    ready.select(phase=addVolume("next", np.degrees(head.arrays.phase)))
+    assert not ready.ui.unitsSection.collapsed
+    ready.click("previewMask")
+    ready.click("sampleData")
+    assert not ready.ui.flip_sign.checked and ready.selected("mask") is None
+
+
+def test_a_new_phase_does_not_inherit_the_magnitude_of_a_deleted_one(ready, head):
+    other = scenes.addHead("other")
+    slicer.mrmlScene.RemoveNode(head.phase)
+    ready.select(phase=other.phase)
+    assert ready.selected("magnitude") is other.magnitude
+
+
 def test_volumes_that_were_there_first_are_preselected(head):
     panel = Panel()
     selected = [panel.selected(role) for role in ("phase", "magnitude", "mask", "unwrappedOutput")]
@@ -260,6 +277,8 @@ def test_loaded_4d_files_become_echoes_and_a_field_map(panel, scans, monkeypatch
     dialog = type("Dialog", (), {"getOpenFileNames": lambda *given: paths})
     monkeypatch.setattr(qt, "QFileDialog", dialog)
     panel.click("loadFile")
+    shown = slicer.mrmlScene.GetNodeByID(scenes.layers("Red").GetBackgroundVolumeID())
+    assert shown.GetName() == "Phase [frame=0]"
     assert "slope" in panel.ui.encodingLabel.text and not panel.ui.seriesSection.collapsed
     panel.choose("series", "Echoes")
     assert "“Echo times”" in panel.ui.obstacleLabel.text

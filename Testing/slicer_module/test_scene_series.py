@@ -84,7 +84,10 @@ def test_flow_comes_back_in_centimetres_per_second(logic, head):
     phase = addSequence("flow", wrap(velocity * np.pi / 100))
     outputs = logic.unwrap(phase, head.magnitude, options=InputOptions(series="periodic", venc=100))
     np.testing.assert_allclose(voxels(outputs.unwrapped)[:, TISSUE], velocity[:, TISSUE], atol=0.1)
-    assert outputs.record["images"]["unwrapped"] == "cm/s"
+    shown = scenes.browserOf(phase).GetProxyNode(outputs.unwrapped)
+    assert shown.GetDisplayNode().GetWindowLevelMax() == pytest.approx(180, abs=5)
+    legend = slicer.modules.colors.logic().GetColorLegendDisplayNode(shown)
+    assert legend.GetTitleText() == "Velocity (cm/s)"
 
 
 def test_thermometry_gives_kelvin_against_the_baseline(logic, head):
