@@ -10,32 +10,54 @@ from .._numerics.wrapping import TWO_PI, nearest_turns, wrap
 from .linear_model import disc
 
 LARGEST_BULK = 16.0  # radians of amplitude that are searched for
-BY_CHANCE = 0.01  # a sinusoid is believed if unrelated levels would fit one this seldom,
-CLEARLY_BETTER = 10.0  # and this many times more seldom than the smallest steps do
+BY_CHANCE = 0.1  # a sinusoid is believed if unrelated levels would fit one this seldom,
+CLEARLY_BETTER = 5.0  # and this many times more seldom than the smallest steps do
+BEYOND_DOUBT = 0.01  # with such a fit, large steps need no warning
+NEAR_PERFECT = 3e-4  # with such a fit, a part needs no help from the others
+ALIKE = 0.7  # length of the parts' mean phasor; slices that are timed apart stay below it
+SHARED = 0.7  # of a part's squared steps; with less left, it follows the common motion
+SAFE_STEP = 2.7  # radians; a larger step might as well have gone the other way round
 LEVEL_NOISE = 0.01  # radians; no mean is known better, so closer fits count as equal
 NEARBY_STEPS = 3  # on each side of a gap, to tell the rate of drift within it
 GAP_DOUBT = 2.2  # radians by which the drift across a gap may be in doubt without a warning
 FOLLOWING = 0.25  # how far a part's step is expected to follow that of the whole image
 
 
-def cycle_turns(levels: np.ndarray, angles: np.ndarray) -> np.ndarray:
-    """Turns to add to the levels of frames at these angles of a cycle.
+def cycle_turns(
+    levels: np.ndarray, angles: np.ndarray, common: np.ndarray | None = None
+) -> tuple[np.ndarray, bool]:
+    """Turns to add to the levels of frames at these angles of a cycle, and whether they are sure.
 
-    The smallest steps that close the cycle are taken, unless a sinusoid fits far better.
+    The smallest steps that close the cycle are taken, unless a sinusoid fits far better. Short of
+    a near-perfect fit, smaller steps against the `common` motion of all parts beat both.
     """
-    steps = closed_steps(levels[:, None])[:-1, 0]
-    best = levels[0] + np.concatenate([[0], np.cumsum(steps)])
+    best = _closed(levels)
+    size, largest = _step_sizes(best)
+    chance = 0.0
     if len(levels) > 3:
         waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-        swings = waves @ disc(LARGEST_BULK).T
-        gaps = levels[:, None] - swings
+        gaps = levels[:, None] - waves @ disc(LARGEST_BULK).T
         centres = np.angle(np.exp(1j * gaps).sum(axis=0))
-        fits = levels[:, None] - TWO_PI * nearest_turns(gaps - centres)
+        fits = np.column_stack([best, levels[:, None] - TWO_PI * nearest_turns(gaps - centres)])
         chances = _log_chance(fits, waves)
-        bar = _log_chance(best[:, None], waves)[0] - math.log(CLEARLY_BETTER)
-        if chances.min() < min(bar, math.log(BY_CHANCE)):
-            best = fits[:, chances.argmin()]
-    return nearest_turns(best - levels)
+        bar = min(chances[0] - math.log(CLEARLY_BETTER), math.log(BY_CHANCE))
+        chosen = chances.argmin() if chances.min() < bar else 0
+        best, chance = fits[:, chosen], chances[chosen]
+        largest = _step_sizes(best)[1]
+    if common is not None and chance > math.log(NEAR_PERFECT):
+        lead = _closed(levels - common)
+        if _step_sizes(lead)[0] < SHARED * size:
+            best, largest = common + lead, _step_sizes(lead)[1]
+    return nearest_turns(best - levels), largest < SAFE_STEP or chance < math.log(BEYOND_DOUBT)
+
+
+def common_motion(levels: np.ndarray, sizes: np.ndarray, angles: np.ndarray) -> np.ndarray | None:
+    """What the parts' levels, as (frame, part), have in common. None if that is little, or unsure."""
+    phasors = np.exp(1j * levels)
+    phasors *= np.exp(-1j * np.angle(phasors[:, sizes.argmax()].conj() @ phasors))
+    mean = phasors @ sizes / sizes.sum()
+    turns, sure = cycle_turns(np.angle(mean), angles)
+    return np.angle(mean) + TWO_PI * turns if sure and np.abs(mean).mean() > ALIKE else None
 
 
 def closed_steps(series: np.ndarray) -> np.ndarray:
@@ -64,6 +86,17 @@ def drift_turns(
         turns[at] = -nearest_turns(surprise)
         sure &= max(abs(wrap(surprise)), rates.std() * math.sqrt(gaps[at])) < GAP_DOUBT
     return np.concatenate([[0], np.cumsum(turns)]), bool(sure)
+
+
+def _closed(levels: np.ndarray) -> np.ndarray:
+    steps = closed_steps(levels[:, None])[:, 0]
+    return levels[0] + np.cumsum(steps) - steps
+
+
+def _step_sizes(cycle: np.ndarray) -> tuple[float, float]:
+    """The sum of the squared steps around a cycle, and the largest step."""
+    steps = np.abs(np.roll(cycle, 1) - cycle)
+    return float(steps @ steps), float(steps.max())
 
 
 def _log_chance(series: np.ndarray, waves: np.ndarray) -> np.ndarray:

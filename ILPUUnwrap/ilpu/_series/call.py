@@ -7,6 +7,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._errors import InputError
 from .._progress import CancelCheck, Progress, ProgressCallback
 from .._settings import Settings, require_choice, with_shorthands
 from . import arguments
@@ -15,7 +16,7 @@ from .harmonic import FEWEST_FRAMES
 from .job import Job
 from .result import SeriesResult
 from .thermometry import Thermometry, temperature_change
-from .verdict import overall
+from .verdict import overall_score
 
 
 def unwrap_series(
@@ -104,7 +105,7 @@ def unwrap_series(
             "no frame holds a voxel to unwrap: within the mask, phase must be finite and "
             "magnitude positive"
         )
-    score = overall(series.scores, length, found)
+    score = overall_score(series.scores, found)
     velocity = kelvin = None
     if venc is not None:
         velocity = series.phase * np.float32(venc / math.pi)

@@ -7,24 +7,32 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
+from .._errors import InputError
 from .._numerics.grid import bounding_box
+from .._numerics.sampling import sample
 from .._numerics.turn_rule import label_islands
 from .._numerics.wrapping import wrap
 from .._progress import Progress
+from .._result import Result
 from .._settings import Settings
 from .._unwrap import tissue_mask, unwrap_image
 from . import anchor
-from .echo_train import Train
+from .echo_train import Train, echo_powers
 from .field_map import fit_field
 from .group import Findings, Frames
 from .linear_model import line
 from .linearity import island_turns, judge_linearity
 from .noise import order_of
+from .parts import filled
+from .prediction import parities
 from .settle import settle
 from .space import unwrap_together, usable_in
-from .verdict import weigh_settled
+from .survey import is_bright, strength_of
+from .verdict import rescore, weigh_settled
 
 MUCH_CLOSER = 0.6  # of the first spacing; a later pair that close is worth its weaker signal
+ABOVE_NOISE = 3.0  # deviations of one channel, which noise exceeds in 1 voxel of 90
+FAINT = 0.3  # of bright tissue; what is brighter is always worth settling
 STRONG_ECHO = 0.1  # of the first echo's power, for such a pair
 
 
@@ -44,29 +52,38 @@ def unwrap_echoes(
         settings = replace(settings, slices="3d")
     tissue = frames.mask.any(axis=0)
     box = bounding_box(tissue)
-    train = Train(frames, box, times, settings, progress.silent())
-    pair = _closest_pair(leading, by_time, times, train.power)
-    found = _start(train, pair, tissue[box], settings, progress.part(0.1, 0.6))
+    power = echo_powers(frames)
+    pair = _closest_pair(leading, by_time, times, power)
+    cut = frames.cut(box)
+    run, gain, bright = _unwrap_difference(
+        cut, pair, tissue[box], settings, progress.part(0.1, 0.6)
+    )
+    found = Findings.of(run)
+    train = Train(cut, times, power, run.quality, bright, settings, progress)
+    train.begin(*pair, gain)
     for done, echo in enumerate(e for e in by_time if e not in pair):
         progress.report(0.6 + 0.25 * done / len(times), "Following the echoes")
         train.follow(echo)
     found.noise_frames = set(range(len(times))) - set(train.known)
     found.slicewise |= train.slicewise
     live = np.array([echo for echo in by_time if echo in train.known])
-    parity = np.argsort(by_time)[live] % 2
+    parity = parities(times)[live]
 
     progress.report(0.85, "Settling doubtful voxels")
-    sure, doubtful = frames.mask[live].all(axis=0), np.zeros(tissue.shape, bool)
-    doubtful[box] = train.doubtful & sure[box]
-    sure &= ~doubtful
-    model = line(times[live], train.power[live])
+    sure, doubtful = np.zeros((2, *tissue.shape), bool)
+    whole = cut.mask[live].all(axis=0)
+    sure[box] = whole & ~train.doubtful
+    doubtful[box] = whole & train.doubtful & _above_noise(cut, leading[0], bright, train.noise)
+    model = line(times[live], power[live])
     outcome = settle(frames, live, sure, doubtful, model, found.slicewise, progress)
-    weigh_settled(frames, live, outcome, found)
-    _anchor(frames, live, times, parity, tissue, sure)
+    weigh_settled(frames, live, outcome)
+    _anchor(cut, live, times, parity, tissue[box])
+    rescore(cut, live, bright, found, settings.threads)
 
     progress.report(0.95, "Fitting the field")
-    bipolar = judge_linearity(frames, live, times[live], parity, train.power[live], found)
-    fit_field(frames, live, times[live], parity * bipolar, box, field_hz, settings.threads)
+    bipolar = judge_linearity(cut, live, times[live], parity, power[live], bright, found)
+    families = [live[parity == 0], live[parity == 1]] if bipolar else [live]
+    fit_field(cut, families, times, field_hz[box], settings.threads)
     return found
 
 
@@ -105,31 +122,42 @@ def _closest_pair(
     first, second = leading
     for early, late in zip(by_time, by_time[1:]):
         closer = times[late] - times[early] < MUCH_CLOSER * (times[second] - times[first])
-        if closer and early >= 0 and min(power[early], power[late]) > STRONG_ECHO * power.max():
+        if closer and min(power[early], power[late]) > STRONG_ECHO * power.max():
             first, second = int(early), int(late)
     return first, second
 
 
-def _start(
-    train: Train, pair: tuple[int, int], tissue: np.ndarray, settings: Settings, progress: Progress
-) -> Findings:
-    """Unwrap the difference of the pair, and from it both of its echoes."""
+def _unwrap_difference(
+    frames: Frames,
+    pair: tuple[int, int],
+    tissue: np.ndarray,
+    settings: Settings,
+    progress: Progress,
+) -> tuple[Result, np.ndarray, np.ndarray]:
+    """The run in space, the phase gained between the pair in all the tissue, and bright tissue."""
     first, second = pair
-    both = train.mask(first) & train.mask(second)
-    difference = wrap(train.wrapped(second) - train.wrapped(first))
-    magnitudes = train.magnitude(first), train.magnitude(second)
-    magnitude = None if magnitudes[0] is None else np.minimum(*magnitudes)
-    run = unwrap_image(
-        difference, magnitude, both, None, replace(settings, zero_outside=False), progress
-    )
-    gain, quality = run.phase, run.quality
+    both = frames.mask[first] & frames.mask[second]
+    if not both.any():
+        raise InputError(f"the masks of echoes {first} and {second} have no voxel in common")
+    difference = np.zeros(both.shape, np.float32)
+    np.subtract(frames.wrapped(second), frames.wrapped(first), out=difference, where=both)
+    early, late = frames.magnitude(first), frames.magnitude(second)
+    magnitude = None if early is None or late is None else np.minimum(early, late)
+    settings = replace(settings, zero_outside=False)
+    run = unwrap_image(wrap(difference), magnitude, both, None, settings, progress)
+    gain = run.phase
     if (tissue & ~run.mask).any():
-        nearest = ndimage.distance_transform_edt(~run.mask, None, False, True)
-        gain = gain[tuple(nearest)]
-    train.begin(first, second, gain, quality)
-    found = Findings.of(run)
-    train.frames.scores[...] = run.score
-    return found
+        gain = filled(gain, run.mask)
+    strength = strength_of(difference, magnitude, run.mask, run.quality, run.slicewise)
+    return run, gain, is_bright(strength)
+
+
+def _above_noise(frames: Frames, echo: int, bright: np.ndarray, noise: float) -> np.ndarray:
+    """Where an echo has signal, given the `noise` of its phase in `bright` tissue."""
+    magnitude = frames.magnitude(echo)
+    if magnitude is None:
+        return ndimage.maximum_filter(bright, 5)
+    return magnitude > min(ABOVE_NOISE * noise, FAINT) * np.median(sample(magnitude, bright))
 
 
 def _anchor(
@@ -138,10 +166,9 @@ def _anchor(
     times: np.ndarray,
     parity: np.ndarray,
     tissue: np.ndarray,
-    sure: np.ndarray,
 ) -> None:
     islands = label_islands(tissue)
-    turns = island_turns(frames, live, times[live], parity, islands, sure)
+    turns = island_turns(frames, live, times[live], parity, islands)
     for echo, by_island in zip(live, turns):
         if by_island.any():
             frames.shift(echo, by_island[islands])

@@ -29,10 +29,11 @@ def smooth_part(
     sides = (1,) * (miss.ndim - 2) + (BLOCK, BLOCK)
     sine, cosine = (block_means(part(miss) * weights, sides) for part in (np.sin, np.cos))
     length = np.hypot(sine, cosine)
-    if not length.any():
-        return np.zeros_like(miss), False
-    run = unwrap_image(np.arctan2(sine, cosine), length, length > 0, None, settings, progress)
-    return spread(run.phase, sides, miss.shape), run.slicewise
+    coarse, slicewise = np.arctan2(sine, cosine), False
+    if length.any():
+        run = unwrap_image(coarse, length, length > 0, None, settings, progress)
+        coarse, slicewise = run.phase, run.slicewise
+    return spread(coarse, sides, miss.shape), slicewise
 
 
 def clusters(miss: np.ndarray, surprised: np.ndarray) -> np.ndarray | None:

@@ -5,44 +5,44 @@ from __future__ import annotations
 import numpy as np
 
 from .._numerics.sampling import sample
-from .._numerics.threads import in_threads
 from .._numerics.wrapping import TWO_PI
 from .group import Frames
+from .slabs import for_slabs
 
-SLAB = 1 << 15  # voxels at a time, so that all their echoes stay in the cache
+FAINTEST = 1e-12  # of the typical power; keeps an empty voxel from dividing by 0
 
 
 def fit_field(
-    frames: Frames,
-    live: np.ndarray,
-    times: np.ndarray,
-    families: np.ndarray,
-    box: tuple[slice, ...],
-    field_hz: np.ndarray,
-    threads: int,
+    frames: Frames, families: list[np.ndarray], times: np.ndarray, out: np.ndarray, threads: int
 ) -> None:
-    """Each of the `families` of echoes, odd and even after a bipolar readout, has its own offset."""
-    first = frames.magnitude(live[0])
-    level = 1.0 if first is None else float(sample(first, frames.mask[live[0]]).mean(dtype=float))
-    lags = times.astype(np.float32).reshape(-1, *[1] * field_hz.ndim)
+    """Each family of echoes, such as the odd ones of a bipolar readout, has its own offset."""
+    first, magnitudes = families[0][0], frames.given_magnitude
+    level = 1.0 if magnitudes is None else sample(magnitudes[first], frames.mask[first]).mean()
 
-    def fit(slab: tuple[slice, ...]) -> None:
-        moment, spread = np.zeros((2, *field_hz[slab].shape), np.float32)
-        for family in (families == name for name in set(families)):
-            at = (live[family], *slab)
-            weights = inside = frames.mask[at]
-            if frames.given_magnitude is not None:
-                weights = np.where(inside, frames.given_magnitude[at], 0)
-            weights = np.square(np.divide(weights, level, dtype=np.float32))
-            total = weights.sum(axis=0) + np.finfo(np.float32).tiny
-            lag = lags[family] - (weights * lags[family]).sum(axis=0) / total
-            phase = frames.phase[at]
-            weights *= lag
-            moment += (weights * (phase - phase[0])).sum(axis=0)
-            spread += (weights * lag).sum(axis=0) * (inside.sum(axis=0, dtype=np.int16) > 1)
-        np.divide(moment * (1000 / TWO_PI), spread, out=field_hz[slab], where=spread > 0)
+    def power(echo: int, slab: slice) -> np.ndarray:
+        mask = frames.mask[echo][slab]
+        values = np.zeros(mask.shape, np.float32)
+        signal = 1.0 if magnitudes is None else magnitudes[echo][slab]
+        np.divide(signal, level, out=values, where=mask, casting="unsafe")
+        return np.square(values, out=values)
 
-    rows = max(SLAB // field_hz[box][0].size, 1)
-    starts = range(box[0].start, box[0].stop, rows)
-    for _ in in_threads(fit, [(slice(s, s + rows), *box[1:]) for s in starts], threads):
-        pass
+    def fit(slab: slice) -> None:
+        moment, spread = np.zeros((2, *out[slab].shape), np.float32)
+        for start, *rest in families:
+            # Running means, since sums of squares would lose a faint echo in float32.
+            total, phase = power(start, slab), frames.phase[start][slab].copy()
+            time = np.full_like(total, times[start])
+            for echo in rest:
+                share, lag = power(echo, slab), np.float32(times[echo]) - time
+                lead, before = frames.phase[echo][slab] - phase, total
+                total = before + share
+                share /= total + FAINTEST
+                phase += share * lead
+                share *= lag
+                time += share
+                share *= before
+                moment += np.multiply(share, lead, out=lead)
+                spread += np.multiply(share, lag, out=lag)
+        np.divide(moment * (1000 / TWO_PI), spread, out=out[slab], where=spread > 0)
+
+    for_slabs(fit, out.shape, threads)

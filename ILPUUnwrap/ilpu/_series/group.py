@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._numerics.wrapping import TWO_PI, nearest_turns
-from .._result import Iteration, Result
+from .._result import Iteration, Result, score_warnings
 from .._settings import Settings
-from .._validation import float_array
 from .arguments import is_set
 
 
@@ -28,8 +27,9 @@ class Findings:
 
     @staticmethod
     def of(run: Result) -> Findings:
+        """Without the warning of a poor score, which is given for the series as a whole."""
         return Findings(
-            list(run.warnings),
+            [sentence for sentence in run.warnings if sentence not in score_warnings(run.score)],
             set(),
             run.residues,
             run.jumps,
@@ -77,8 +77,18 @@ class Frames:
         views: list[Any] = [None if a is None else a[index] for a in vars(self).values()]
         return Frames(*views)
 
+    def cut(self, box: tuple[slice, ...]) -> Frames:
+        """Views of one box of every frame."""
+        images = {
+            name: array[(slice(None), *box)]
+            for name, array in vars(self).items()
+            if array is not None and name not in ("scores", "removed_steps")
+        }
+        steps = None if self.removed_steps is None else self.removed_steps[:, box[0]]
+        return replace(self, removed_steps=steps, **images)
+
     def as_given(self, t: int) -> np.ndarray:
-        return float_array("phase", self.given_phase[t])
+        return _single(self.given_phase[t])
 
     def wrapped(self, t: int) -> np.ndarray:
         """Frame t less any removed steps: what the offsets are added to."""
@@ -87,7 +97,7 @@ class Frames:
 
     def magnitude(self, t: int) -> np.ndarray | None:
         given = self.given_magnitude
-        return None if given is None else float_array("magnitude", given[t])
+        return None if given is None else _single(given[t])
 
     def wanted(self, t: int) -> np.ndarray | None:
         return None if self.given_mask is None else is_set(self.given_mask[t])
@@ -109,11 +119,20 @@ class Frames:
         """Give frame t the turns that bring it nearest to `guide`."""
         self.shift(t, nearest_turns(guide - self.phase[t]))
 
-    def finish(self, t: int, settings: Settings) -> None:
-        """Make frame t's phase anew from its offsets, so that the two agree to the last bit."""
+    def finish(self, t: int, settings: Settings) -> int:
+        """Make frame t's phase anew, to agree with its offsets. Return the most turns it needed."""
         phase, offsets, mask = self.phase[t], self.offsets[t], self.mask[t]
-        np.clip(offsets, -settings.max_turns, settings.max_turns, out=offsets)
         offsets *= mask
+        self.quality[t] *= mask
+        needed = int(max(offsets.max(), -offsets.min()))
+        if needed > settings.max_turns:
+            np.clip(offsets, -settings.max_turns, settings.max_turns, out=offsets)
         np.multiply(offsets, np.float32(TWO_PI), out=phase)
         phase += self.wrapped(t)
         phase[~(mask if settings.zero_outside else np.isfinite(phase))] = 0
+        return needed
+
+
+def _single(image: np.ndarray) -> np.ndarray:
+    with np.errstate(over="ignore"):  # what float32 cannot hold turns infinite, and is masked
+        return image.astype(np.float32, copy=False)

@@ -65,10 +65,13 @@ class Job:
             found = unwrap_alone(frames, settings, progress)
         else:
             found = unwrap_linked(frames, self.kind == "periodic", self.flow, settings, progress)
-        for t in range(self.length):
-            frames.finish(t, settings)
+        if max(frames.finish(t, settings) for t in range(self.length)) > settings.max_turns:
+            found.warn(
+                f"The series needs more turns than max_turns, {settings.max_turns}, so some of it "
+                "is still wrapped."
+            )
         for t in found.noise_frames:
-            frames.quality[t], frames.scores[t] = 0, 0
+            frames.quality[t], frames.scores[t] = 0, np.nan
         if self.harmonic is not None:
             first_harmonic(frames, found.noise_frames, self.harmonic[place])
         found.noise_frames = {first + t for t in found.noise_frames}

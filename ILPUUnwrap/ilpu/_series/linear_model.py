@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._numerics.wrapping import nearest_turns, wrap
+from .._numerics.wrapping import TWO_PI, wrap
 from .settle import Front
 
 GRID_STEP = 0.7  # radians between searched courses, so that one is always well within a turn
-NOISE = 0.4  # radians; generous, as real tissue strays from every model where it is doubtful
-DECISIVE = 4.0  # chi-square by which a course must beat the one that space gave
+NOISE_LEVELS = np.array([0.12, 0.25, 0.5, 1.0, 2.0])  # radians; a voxel's own is not known
+SEARCH_NOISE = 0.35  # radians that the search assumes
+# Natural logarithms of how many times likelier a course must be:
+DECISIVE = 1.0  # than the one that space gave
+NOT_BY_CHANCE = 2.0  # than noise, if it lies over half a turn from the neighbours
 # From one voxel to the next, beyond what the neighbours' slopes predict, in radians:
 STATIC_SPREAD = 1.0  # the mean over a cycle
 WAVE_SPREAD, WAVE_REACH = 2.0, 8.0  # the amplitude of a wave
@@ -30,12 +33,20 @@ class LinearModel:
     ) -> None:
         """`spreads` are those of the constant and of the shapes; `weights` are by frame."""
         constant, spread = spreads
+        root = np.sqrt(weights / weights.max())[:, None]
         signal = constant**2 + spread**2 * shapes @ shapes.T
-        self._precision = np.linalg.inv(signal + np.diag(NOISE**2 / weights)).astype(np.float32)
-        self._fit = (signal @ self._precision).astype(np.float32)
+        variances, modes = np.linalg.eigh(root * signal * root.T)
+        self._to_modes = (modes * root).T.astype(np.float32)
+        variances = variances.clip(0) + np.square(NOISE_LEVELS)[:, None]
+        self._precisions = (1 / variances).astype(np.float32)
+        # Against angles that are spread evenly over a turn.
+        self._norms = np.log(TWO_PI / variances).sum(axis=1)[:, None] / 2 + np.log(root).sum()
+        weights = np.square(root[:, 0])
+        fit = signal @ np.linalg.inv(signal + np.diag(SEARCH_NOISE**2 / weights))
+        self._fit = fit.astype(np.float32)
         self._weights = (weights / weights.sum()).astype(np.float32)
         self._courses = (shapes @ grid.T).astype(np.float32)
-        filters = np.exp(-1j * self._courses) * weights[:, None] / NOISE**2
+        filters = np.exp(-1j * self._courses) * weights[:, None] / SEARCH_NOISE**2
         self._filters = filters.astype(np.complex64)
         self._pull = np.float32(1 / constant**2)
         self._penalty = (np.square(grid / spread).sum(axis=1) / 2).astype(np.float32)
@@ -43,17 +54,22 @@ class LinearModel:
     def propose(self, front: Front) -> tuple[np.ndarray, np.ndarray]:
         expected = self._fit @ front.trend
         present = front.lead - expected
-        matches = np.exp(1j * present).T @ self._filters + self._pull
+        matches = (np.cos(present) + 1j * np.sin(present)).T @ self._filters + self._pull
         best = (np.abs(matches) - self._penalty).argmax(axis=1)
         course = self._courses[:, best] + np.angle(matches[np.arange(len(best)), best])
         found = course + wrap(present - course)
-        better = self._cost(found) + DECISIVE < self._cost(present)
-        better &= nearest_turns(found - present).any(axis=0)
-        chosen = np.where(better, found, present)
+        courses = np.stack([present, wrap(present), found])
+        evidence = self._evidence(courses)
+        evidence[2, evidence[2] < NOT_BY_CHANCE] = -np.inf
+        evidence[0] += DECISIVE
+        chosen = courses[evidence.argmax(axis=0), :, np.arange(len(best))].T
         return chosen + expected, np.sqrt(self._weights @ np.square(chosen - self._fit @ chosen))
 
-    def _cost(self, lead: np.ndarray) -> np.ndarray:
-        return (lead * (self._precision @ lead)).sum(axis=0)
+    def _evidence(self, courses: np.ndarray) -> np.ndarray:
+        """By course and voxel: the log likelihood against noise, at the best noise level."""
+        return (self._norms - self._precisions @ np.square(self._to_modes @ courses) / 2).max(
+            axis=1
+        )
 
 
 def sinusoid(angles: np.ndarray) -> LinearModel:

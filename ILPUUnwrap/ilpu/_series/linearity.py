@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import numpy as np
 
+from .._numerics.strength import BRIGHT
 from .._numerics.wrapping import TWO_PI, nearest_turns
 from .group import Findings, Frames
-from .settle import flat
+from .parts import probes
 
-PROBES = 8192  # voxels on which the echoes are judged
+PROBES = 2048  # voxels on which the echoes are judged
 SMALL_ISLAND = 2000  # voxels; smaller ones are taken whole, as the probes could miss them
-MOST_SEARCHED = 32  # islands, largest first; specks keep the turns that space gave them
+MOST_SEARCHED = 32  # islands, largest first
+SPECK = 0.002  # of the largest island; a smaller one keeps the turns that space gave it
 FIELD_TURNS = 2.5  # turns between the two closest echoes within which an island's field is sought
 SEARCH_STEP = 0.6  # radians
 MOST_FIELDS = 300
@@ -21,8 +23,8 @@ FIELD = 1.6  # gained between the two closest echoes
 DECISIVE = 0.5  # cost by which other turns must beat those that space gave
 BIPOLAR = 0.03  # radians between odd and even echoes that are worth removing from the field
 EXPLAINED = 0.7  # share of the misfit that a readout must explain, by a plane in space
-NONLINEAR = 0.15  # radians, root mean square, from the line through the echoes
-BEYOND_NOISE = 3.0  # and this many times what noise explains
+NONLINEAR = 0.1  # radians, root mean square, from the line through the echoes
+BEYOND_NOISE = 3.5  # and this many times what noise explains
 NOTEWORTHY = 0.005  # share of the tissue
 
 
@@ -32,29 +34,27 @@ def island_turns(
     times: np.ndarray,
     parity: np.ndarray,
     islands: np.ndarray,
-    sure: np.ndarray,
 ) -> np.ndarray:
     """Turns, as (echo, island), for the likeliest line whose phase at TE = 0 is nearest zero."""
     count = int(islands.max())
     chosen = np.zeros(islands.size, bool)
-    chosen[_probes(islands > 0)] = True
+    chosen[probes(islands > 0, PROBES)] = True
     sizes = np.array([0, islands.size])
     if count > 1:
         sizes = np.bincount(islands[islands > 0])
         small = sizes < max(SMALL_ISLAND, 8 * sizes.sum() // PROBES)
         small[0] = False
         chosen |= small[islands.ravel()]
-    voxels = np.flatnonzero(chosen)
-    labels = islands.ravel()[voxels]
-    weights = sure.ravel()[voxels] * flat(frames.quality)[live[0], voxels] + 1e-3
-    totals = np.maximum(np.bincount(labels, weights, count + 1), 1e-9)
+    voxels = np.unravel_index(np.flatnonzero(chosen), islands.shape)
+    labels, weights = islands[voxels], frames.quality[live[0]][voxels] + 1e-3
     means = np.array(
-        [np.bincount(labels, weights * flat(frames.phase)[e, voxels], count + 1) for e in live]
+        [np.bincount(labels, weights * frames.phase[e][voxels], count + 1) for e in live]
     )
-    means /= totals
+    means /= np.maximum(np.bincount(labels, weights, count + 1), 1e-9)
     turns = np.zeros(means.shape)
     if len(live) > 2:
-        for island in np.argsort(-sizes)[: min(count, MOST_SEARCHED)]:
+        largest = np.argsort(-sizes)[:MOST_SEARCHED]
+        for island in largest[sizes[largest] > SPECK * sizes.max()]:
             turns[:, island] = _likeliest_turns(means[:, island], times, parity)
     basis = np.column_stack([np.ones(len(live)), times])
     early = slice(0, 3)  # later echoes may have left the line
@@ -69,12 +69,13 @@ def judge_linearity(
     times: np.ndarray,
     parity: np.ndarray,
     power: np.ndarray,
+    bright: np.ndarray,
     found: Findings,
 ) -> bool:
     """Warn if phase is not linear in TE. Return whether the readout is bipolar."""
     if len(live) < 3:
         return False
-    places, values = _crosses(frames, live)
+    places, values = _crosses(frames, live, bright)
     if not values.shape[-1]:
         return False
     scale = np.sqrt(power / power.mean())[:, None]
@@ -93,8 +94,9 @@ def judge_linearity(
         )
     # Neighbours share what is real, but not their noise.
     shared = np.square(misfit.mean(axis=0)).mean(axis=0)
-    noise = np.median(misfit.var(axis=0, ddof=1).mean(axis=0)) / len(misfit)
-    share = (shared > NONLINEAR**2 + (BEYOND_NOISE + 3 / (len(live) - 2)) ** 2 * noise).mean()
+    scatter = misfit.var(axis=0, ddof=1).mean(axis=0)
+    noise = np.maximum(scatter, np.median(scatter)) / len(misfit)
+    share = (shared > NONLINEAR**2 + BEYOND_NOISE**2 * noise).mean()
     if share > NOTEWORTHY:
         found.warn(
             "Phase is not linear in TE in part of the tissue, as with fat, flow or motion. "
@@ -141,24 +143,23 @@ def _is_readout(zigzag: np.ndarray, misfit: np.ndarray, size: float, places: np.
     return bool(power > BIPOLAR**2 and power * size > EXPLAINED * np.median(shared - noise))
 
 
-def _crosses(frames: Frames, live: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _crosses(frames: Frames, live: np.ndarray, bright: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Probes' coordinates, and their phase with 4 neighbours', as (neighbour, echo, probe)."""
     shape = frames.mask.shape[1:]
-    voxels = _probes(frames.mask[live[0]])
+    voxels = probes(bright if frames.given_magnitude is None else frames.mask[live[0]], PROBES)
     moves = np.array([0, -1, 1, -shape[-1], shape[-1]])
     around = (voxels + moves[:, None]).clip(0, frames.mask[0].size - 1)
-    at = live[None, :, None], around[:, None, :]
-    quality = flat(frames.quality)[live[0], around].mean(axis=0)
-    good = flat(frames.mask)[at].all(axis=(0, 1)) & (quality >= np.percentile(quality, 90) / 3)
+    at = live[:, None], *np.unravel_index(around[:, None, :], shape)
+    good = frames.mask[at].all(axis=(0, 1))
+    if frames.given_magnitude is None:
+        good &= bright.ravel()[around].all(axis=0)
+    else:  # fat can cancel water in the very echoes that `bright` was read from
+        signal = frames.given_magnitude[at]
+        signal = np.where(good, signal, 0).sum(axis=1, dtype=float)
+        typical = signal[0, good & bright.ravel()[voxels]]
+        good &= (signal > BRIGHT * (np.median(typical) if len(typical) else 0)).all(axis=0)
     places = np.array(np.unravel_index(voxels[good], shape), float)
-    return places, flat(frames.phase)[at][..., good].astype(float)
-
-
-def _probes(mask: np.ndarray) -> np.ndarray:
-    step = max(np.count_nonzero(mask) // PROBES, 1)
-    while step > 1 and np.gcd(step, mask.shape[-1]) > 1:
-        step -= 1
-    return np.flatnonzero(mask.ravel()[::step]) * step
+    return places, frames.phase[at][..., good].astype(float)
 
 
 def _beyond(basis: np.ndarray) -> np.ndarray:

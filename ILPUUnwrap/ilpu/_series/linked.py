@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Iterator
-
 import numpy as np
 
 from .._numerics.wrapping import TWO_PI
@@ -13,10 +10,14 @@ from .._settings import Settings
 from . import anchor
 from .courses import Course, Cycle, Passage
 from .group import Findings, Frames
-from .parts import Parts, find_parts
+from .parts import Parts, find_parts, probes
 from .settle import BATCH, flat, settle
 from .space import unwrap_together
-from .verdict import weigh_settled
+from .survey import survey
+from .tracks import track_parts
+from .verdict import rescore, weigh_settled
+
+NOTEWORTHY = 0.05  # share of the bright tissue whose turns may be in doubt without a warning
 
 
 def unwrap_linked(
@@ -26,45 +27,43 @@ def unwrap_linked(
     if not len(live):
         return found
     progress.report(0.8, "Following the frames")
-    tissue, always = frames.mask[live[0]].copy(), frames.mask[live[0]].copy()
-    quality = np.zeros(tissue.shape, np.float32)
-    for t in live:
-        tissue |= frames.mask[t]
-        always &= frames.mask[t]
-        quality += frames.quality[t] / len(live)
-    parts = find_parts(tissue, quality * always, found.slicewise)
+    seen = survey(frames, live, found.slicewise)
+    # Tissue that moves in and out of a voxel has no course to follow.
+    always = seen.always if periodic else seen.always & seen.steady
+    bright = seen.bright & always if (seen.bright & always).any() else seen.bright
+    parts = find_parts(seen.tissue, bright & always, found.slicewise)
     course: Course = Cycle(live, len(frames), flow) if periodic else Passage(live)
-    bulk = _align(frames, live, parts, course)
-    if course.learn(_relative(frames, live, always, parts, bulk, sampled=True)):
-        doubtful = np.zeros(tissue.shape, bool)
-        for voxels, series in _relative(frames, live, always, parts, bulk):
-            doubtful.ravel()[voxels] = course.strays(series)
+    by_mean = periodic and not flow
+    bulk = _align(frames, live, parts, course, by_mean)
+    sample = probes(always & bright, max(16 * BATCH // len(live), 1))
+    if course.learn(_relative(frames, live, sample, parts, bulk), seen.sure.ravel()[sample]):
+        doubtful = np.zeros(always.shape, bool)
+        voxels, size = np.flatnonzero(always), max(BATCH // len(live), 1)
+        for batch in np.split(voxels, range(size, len(voxels), size)):
+            doubtful.ravel()[batch] = course.strays(_relative(frames, live, batch, parts, bulk))
         sure = always & ~doubtful
         outcome = settle(frames, live, sure, doubtful, course.model, found.slicewise, progress)
-        weigh_settled(frames, live, outcome, found)
+        for t in live:  # a voxel that keeps its course has one turn, which all frames vouch for
+            np.maximum(frames.quality[t], seen.quality * sure, out=frames.quality[t])
+        weigh_settled(frames, live, outcome)
         if outcome.changed.any():
-            _align(frames, live, parts, course)
-    found.warn(*course.warnings)
-    _anchor(frames, live, parts, quality, periodic, flow, found.slicewise)
+            _align(frames, live, parts, course, by_mean)
+    if course.unsure @ np.array(parts.sizes) > NOTEWORTHY * sum(parts.sizes):
+        found.warn(course.doubt)
+    _anchor(frames, live, parts, seen.quality, periodic, flow, found.slicewise)
     _place_noise_frames(frames, live, periodic)
+    rescore(frames, live, bright, found, settings.threads)
     return found
 
 
-def _align(frames: Frames, live: np.ndarray, parts: Parts, course: Course) -> np.ndarray:
+def _align(
+    frames: Frames, live: np.ndarray, parts: Parts, course: Course, by_mean: bool
+) -> np.ndarray:
     """Give each part its turn in every frame. Return the parts' levels, as (frame, label)."""
-    phase, mask = flat(frames.phase), flat(frames.mask)
-    turns, levels = np.zeros((2, len(live), len(parts.samples) + 1), np.float32)
-    follows = parts.leaders != np.arange(len(parts.leaders))
-    sizes = np.array([len(sample) for sample in parts.samples])
-    for rank, part in enumerate(np.lexsort((-sizes, follows))):
-        at = np.ix_(live, parts.samples[part])
-        start = turns[:, parts.leaders[part] + 1].copy()
-        values = phase[at] + TWO_PI * start[:, None]
-        own, levels[:, part + 1] = course.align(values, mask[at], rank == 0, bool(follows[part]))
-        # Most frames keep the turn that space gave a part beside its leader.
-        usual = np.quantile(own, 0.5, method="lower")
-        turns[:, part + 1] = start + own - usual
-        levels[:, part + 1] -= TWO_PI * usual
+    tracks = track_parts(frames, live, parts, by_mean)
+    turns, levels = np.zeros((2, len(live), len(tracks) + 1), np.float32)
+    turns[:, 1:] = course.align(tracks)
+    levels[:, 1:] = np.column_stack([track.levels for track in tracks]) + TWO_PI * turns[:, 1:]
     for t, by_part in zip(live, turns.astype(np.int16)):
         if by_part.any():
             frames.shift(t, by_part[parts.labels])
@@ -72,20 +71,10 @@ def _align(frames: Frames, live: np.ndarray, parts: Parts, course: Course) -> np
 
 
 def _relative(
-    frames: Frames,
-    live: np.ndarray,
-    always: np.ndarray,
-    parts: Parts,
-    bulk: np.ndarray,
-    sampled: bool = False,
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Batches of voxels, each with their phase less their part's level, as (frame, voxel)."""
-    voxels, size = np.flatnonzero(always), max(4 * BATCH // len(live), 1)
-    if sampled:
-        voxels = voxels[:: max(math.ceil(len(voxels) / size), 1)]
-    for start in range(0, len(voxels), size):
-        batch = voxels[start : start + size]
-        yield batch, flat(frames.phase)[np.ix_(live, batch)] - bulk[:, parts.labels.ravel()[batch]]
+    frames: Frames, live: np.ndarray, voxels: np.ndarray, parts: Parts, bulk: np.ndarray
+) -> np.ndarray:
+    """The phase of these voxels less their part's level, as (frame, voxel)."""
+    return flat(frames.phase)[np.ix_(live, voxels)] - bulk[:, parts.labels.ravel()[voxels]]
 
 
 def _anchor(

@@ -1,13 +1,13 @@
-"""Parts of the image whose voxels take their turns together, and how each moves from frame to frame."""
+"""Parts of the image whose voxels take their turns together."""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
 
-SOLID = 0.5  # of the typical quality; below it, a link may have slipped in some frame
 SMALLEST_PART = 30  # voxels; a smaller one is settled voxel by voxel
 PART_SAMPLE = 2000  # voxels that stand for a part
 
@@ -17,13 +17,15 @@ class Parts:
     """Islands of the mask, split where only weak voxels join them.
 
     `islands` and `labels` number the voxels from 1. By part, counted from 0, `samples` holds flat
-    indices of solid voxels, and `leaders` the largest part of the same island.
+    indices of solid voxels, `sizes` their full number, and `leaders`
+    the largest part of the same island.
     """
 
     islands: np.ndarray
     labels: np.ndarray
     samples: list[np.ndarray]
-    leaders: np.ndarray
+    sizes: list[int]
+    leaders: list[int]
 
 
 def connected(mask: np.ndarray, slicewise: bool) -> np.ndarray:
@@ -33,29 +35,29 @@ def connected(mask: np.ndarray, slicewise: bool) -> np.ndarray:
     return ndimage.label(mask, faces)[0]
 
 
-def find_parts(mask: np.ndarray, quality: np.ndarray, slicewise: bool) -> Parts:
-    """`mask` holds the voxels of any frame; `quality` is 0 where some frame lacks them."""
-    islands = connected(mask, slicewise)
-    level = np.percentile(quality[mask], 90)
-    cores = connected(mask & (quality > SOLID * level), slicewise)
+def find_parts(mask: np.ndarray, solid: np.ndarray, slicewise: bool) -> Parts:
+    """`mask` holds the voxels of any frame, and `solid` those with good signal in all."""
+    islands, cores = connected(mask, slicewise), connected(solid, slicewise)
     cores[np.bincount(cores.ravel())[cores] < SMALLEST_PART] = 0
     labels = np.zeros(mask.shape, np.int32)
     samples: list[np.ndarray] = []
+    sizes: list[int] = []
     leaders: list[int] = []
     for number, box in enumerate(ndimage.find_objects(islands), 1):
         island = islands[box] == number
         core = cores[box] * island
         core = core if core.any() else island.astype(np.int32)
         names, counts = np.unique(core[core > 0], return_counts=True)
-        owner = np.searchsorted(names, _nearest(core) if len(names) > 1 else names[0])
+        owner = np.searchsorted(names, filled(core, core > 0) if len(names) > 1 else names[0])
         np.copyto(labels[box], owner + len(samples) + 1, where=island, casting="unsafe")
         leaders += [len(samples) + int(counts.argmax())] * len(names)
+        sizes += counts.tolist()
         corner = np.array([side.start for side in box])[:, None]
         for places in members(core, names):
             chosen = places[:: max(len(places) // PART_SAMPLE, 1)]
             coordinates = np.array(np.unravel_index(chosen, core.shape)) + corner
             samples.append(np.ravel_multi_index(tuple(coordinates), mask.shape))
-    return Parts(islands, labels, samples, np.array(leaders))
+    return Parts(islands, labels, samples, sizes, leaders)
 
 
 def members(labels: np.ndarray, names: np.ndarray) -> list[np.ndarray]:
@@ -66,8 +68,15 @@ def members(labels: np.ndarray, names: np.ndarray) -> list[np.ndarray]:
     return np.split(places[order], np.searchsorted(found[order], names[1:]))
 
 
-def _nearest(labels: np.ndarray) -> np.ndarray:
-    places = ndimage.distance_transform_edt(
-        labels == 0, return_distances=False, return_indices=True
-    )
-    return labels[tuple(places)]
+def probes(mask: np.ndarray, count: int) -> np.ndarray:
+    """The flat indices of about `count` voxels, spread over the mask."""
+    step = max(np.count_nonzero(mask) // count, 1)
+    while math.gcd(step, mask.shape[-1]) > 1:  # or they would all lie in a few columns
+        step -= 1
+    return np.flatnonzero(mask.ravel()[::step]) * step
+
+
+def filled(image: np.ndarray, known: np.ndarray) -> np.ndarray:
+    """`image` with the value of the nearest `known` voxel everywhere."""
+    places = ndimage.distance_transform_edt(~known, return_distances=False, return_indices=True)
+    return image[tuple(places)]

@@ -11,10 +11,13 @@ import numpy as np
 from .._numerics.wrapping import TWO_PI, nearest_turns
 from .._progress import Progress
 from .group import Frames
+from .parts import probes
 
-# The misfit accepted, in radians, and for how many layers of voxels. The best fits go first, so
-# that they are the ones built upon; loose ones stop early, as noise would take them for ever.
-STAGES = ((0.3, 200), (0.55, 12), (math.inf, 4))
+# The misfit accepted beyond the usual, in radians, and for how many layers of voxels. The best
+# fits go first, to be built upon. Loose ones stop early, as noise would take them for ever.
+STAGES = ((0.25, 200), (0.5, 12), (math.inf, 3))
+LOOSE = 0.8  # radians beyond the usual; such a fit shows nothing, and the neighbours decide
+PROBES = 256  # sure voxels from which the usual misfit is taken
 BATCH = 1 << 16  # values per array of a batch: they stay in the cache
 
 
@@ -43,6 +46,7 @@ class Settled:
     voxels: np.ndarray
     misfit: np.ndarray
     changed: np.ndarray
+    usual_misfit: float
 
 
 def settle(
@@ -56,23 +60,26 @@ def settle(
 ) -> Settled:
     """Change the phase and the offsets of the frames `rows` at the `doubtful` voxels."""
     voxels = np.flatnonzero(doubtful)
-    outcome = Settled(voxels, np.full(len(voxels), np.inf), np.zeros(len(voxels), bool))
-    if not len(voxels):
-        return outcome
-    near = _Neighbours(sure, voxels, slicewise)
     phase, offsets = flat(frames.phase), flat(frames.offsets)
+    near = _Neighbours(sure, voxels, slicewise)
+    usual = _usual_misfit(phase, rows, sure, model, slicewise) if len(voxels) else 0.0
+    outcome = Settled(voxels, np.full(len(voxels), np.inf), np.zeros(len(voxels), bool), usual)
     size = max(BATCH // len(rows), 1)
     for limit, layers in STAGES:
         waiting = np.flatnonzero(np.isinf(outcome.misfit))
         due = waiting[near.any_settled(waiting)]
-        for _ in range(layers):
+        for layer in range(layers):
             progress.check()
             accepted = []
             for batch in (due[start : start + size] for start in range(0, len(due), size)):
                 front = near.front(phase, rows, batch)
                 lead, misfit = model.propose(front)
-                good = misfit < limit
-                turns = nearest_turns(lead - front.lead)[:, good]
+                good = misfit < math.hypot(limit, usual)
+                turns = nearest_turns(lead - front.lead)
+                loose = (misfit > math.hypot(LOOSE, usual)) & turns.any(axis=0)
+                turns = np.where(loose, -nearest_turns(front.lead), turns)[:, good]
+                if layer and math.isinf(limit):  # its neighbours are no better
+                    misfit = np.maximum(misfit, math.hypot(LOOSE, usual))
                 at = np.ix_(rows, voxels[batch[good]])
                 phase[at] += TWO_PI * turns
                 offsets[at] += turns.astype(offsets.dtype)
@@ -88,6 +95,18 @@ def settle(
 def flat(series: np.ndarray) -> np.ndarray:
     """A (frame, voxel) view of one of the result's arrays, whose images are contiguous."""
     return series.reshape(len(series), -1)
+
+
+def _usual_misfit(
+    phase: np.ndarray, rows: np.ndarray, sure: np.ndarray, model: Model, slicewise: bool
+) -> float:
+    near = _Neighbours(sure, probes(sure, PROBES), slicewise)
+    which = np.flatnonzero(near.any_settled(slice(None)))
+    return float(np.median(model.propose(near.front(phase, rows, which))[1])) if len(which) else 0.0
+
+
+def _gather(phase: np.ndarray, rows: np.ndarray, voxels: np.ndarray) -> np.ndarray:
+    return np.array([phase[t].take(voxels) for t in rows])
 
 
 class _Neighbours:
@@ -107,7 +126,7 @@ class _Neighbours:
             for sign in (-1, 1)
         ]
 
-    def any_settled(self, which: np.ndarray) -> np.ndarray:
+    def any_settled(self, which: np.ndarray | slice) -> np.ndarray:
         return np.any([self._settled[self._places[which] + move] for move, _ in self._moves], 0)
 
     def advance(self, which: np.ndarray) -> np.ndarray:
@@ -125,10 +144,10 @@ class _Neighbours:
         for move, step in self._moves:
             has = self._settled[places + move]
             further = has & self._settled[places + 2 * move]
-            first = phase[rows[:, None], voxels + step * has]
-            second = phase[rows[:, None], voxels + step * has + step * further]
+            first = _gather(phase, rows, voxels + step * has)
             around += first * has
-            trend += first - second
+            trend += first
+            trend -= _gather(phase, rows, voxels + step * has + step * further)
             count += has
         around /= count
-        return Front(phase[rows[:, None], voxels] - around, around, trend / count)
+        return Front(_gather(phase, rows, voxels) - around, around, trend / count)
