@@ -54,8 +54,11 @@ def prepare(scan: Scan, options: InputOptions) -> Prepared:
 
 def _without_fill(values: np.ndarray, encoding: Encoding) -> np.ndarray:
     """NaN for a background value that no phase in this encoding could have."""
-    fill = survey(values, "phase").fill
-    if fill is None or abs(fill - encoding.zero) <= (1 + OVERSHOOT) * abs(encoding.period):
+    reach = (1 + OVERSHOOT) * abs(encoding.period)
+    low, high = encoding.zero - reach, encoding.zero + reach
+    beyond = np.any(values < low) or np.any(values > high)
+    fill = survey(values, "phase").fill if beyond else None
+    if fill is None or low <= fill <= high:
         return values
     return np.where(values == fill, np.float32(np.nan), values)
 
