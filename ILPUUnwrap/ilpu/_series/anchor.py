@@ -7,8 +7,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from .._errors import InputError
-from .._numerics.turn_rule import centre_islands, label_islands
+from .._numerics.turn_rule import centre_islands, label_islands, medians
 from .._numerics.wrapping import TWO_PI, nearest_turns
+from .group import Frames
 from .parts import members
 
 STILLEST = 30  # percent of an island that is taken for static tissue; a vessel has its rim
@@ -52,16 +53,22 @@ def static_turns(level: np.ndarray, swing: np.ndarray, islands: np.ndarray) -> n
     return np.array(turns, np.int32)[islands]
 
 
-def reference_turns(offsets: np.ndarray, reference: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def reference_turns(
+    frames: Frames, live: np.ndarray, pending: np.ndarray | int, mask: np.ndarray, every_frame: bool
+) -> np.ndarray:
     """Turns by voxel that make the median offset 0 in each island's share of the reference.
 
-    `offsets` and `reference` have a frame axis, and `reference` lies within each frame's mask.
+    The offsets, plus those `pending`, are read in every frame or in the first with a reference.
     """
-    if not reference.any():
-        raise InputError("reference lies wholly outside the mask")
-    islands = label_islands(mask)
-    labels, found = np.broadcast_to(islands, reference.shape)[reference], offsets[reference]
-    turns = np.zeros(islands.max() + 1, np.int32)
-    for island in np.unique(labels):
-        turns[island] = -np.quantile(found[labels == island], 0.5, method="lower")
-    return turns[islands]
+    islands, labels, offsets = label_islands(mask), [], []
+    for t in live:
+        reference = frames.reference(t)
+        if reference is not None and (chosen := reference & frames.mask[t]).any():
+            labels.append(islands[chosen])
+            offsets.append((frames.offsets[t] + pending)[chosen].astype(np.int32))
+            if not every_frame:
+                break
+    if not labels:
+        raise InputError("reference lies wholly outside the mask; choose a place in the tissue")
+    found = medians(np.concatenate(offsets), np.concatenate(labels))
+    return -np.pad(found, (0, islands.max() + 1 - len(found))).astype(np.int32)[islands]

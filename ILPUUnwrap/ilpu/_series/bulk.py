@@ -52,7 +52,7 @@ def cycle_turns(
 
 
 def common_motion(levels: np.ndarray, sizes: np.ndarray, angles: np.ndarray) -> np.ndarray | None:
-    """What the parts' levels, as (frame, part), have in common. None if that is little, or unsure."""
+    """What the levels, as (frame, part), have in common. None if that is little, or unsure."""
     phasors = np.exp(1j * levels)
     phasors *= np.exp(-1j * np.angle(phasors[:, sizes.argmax()].conj() @ phasors))
     mean = phasors @ sizes / sizes.sum()
@@ -84,7 +84,7 @@ def drift_turns(
         steadiness = rates.mean() ** 2 / max(np.square(rates).mean(), np.finfo(float).tiny)
         surprise = steps[at] - gaps[at] * rates.mean() * steadiness
         turns[at] = -nearest_turns(surprise)
-        sure &= max(abs(wrap(surprise)), rates.std() * math.sqrt(gaps[at])) < GAP_DOUBT
+        sure &= bool(max(abs(wrap(surprise)), rates.std() * math.sqrt(gaps[at])) < GAP_DOUBT)
     return np.concatenate([[0], np.cumsum(turns)]), bool(sure)
 
 

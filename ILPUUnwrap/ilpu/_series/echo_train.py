@@ -61,7 +61,7 @@ class Train:
         self._trust = quality
         self.doubtful = quality < SURE
         self._strong = bright & ~self.doubtful
-        self._strong_count = max(np.count_nonzero(self._strong), 1)
+        self._strong_count = max(int(np.count_nonzero(self._strong)), 1)
         self._miss = np.empty(quality.shape, np.float32)
         self._surprised = np.empty(quality.shape, bool)
         self._phases = dict(enumerate(frames.phase))

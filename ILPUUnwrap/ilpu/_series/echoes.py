@@ -59,7 +59,7 @@ def unwrap_echoes(
         cut, pair, tissue[box], settings, progress.part(0.1, 0.6)
     )
     found = Findings.of(run)
-    train = Train(cut, times, power, run.quality, bright, settings, progress)
+    train = Train(cut, times, power, run.quality, bright, settings, progress.silent())
     train.begin(*pair, gain)
     for done, echo in enumerate(e for e in by_time if e not in pair):
         progress.report(0.6 + 0.25 * done / len(times), "Following the echoes")
@@ -173,8 +173,6 @@ def _anchor(
         if by_island.any():
             frames.shift(echo, by_island[islands])
     if frames.given_reference is not None:
-        first = live[:1]
-        reference = frames.reference(first[0]) & frames.mask[first]
-        shift = anchor.reference_turns(frames.offsets[first], reference, tissue)
+        shift = anchor.reference_turns(frames, live, 0, tissue, every_frame=False)
         for echo in range(len(frames)):
             frames.shift(echo, shift)

@@ -11,7 +11,7 @@ FEWEST_FRAMES = 3  # for a mean, an amplitude and an angle
 
 
 def first_harmonic(frames: Frames, noise_frames: set[int], harmonic: np.ndarray) -> None:
-    """Fit the frames with signal, where all were unwrapped. With all N, this is 2 / N of the DFT."""
+    """Fit the frames with signal, where all were unwrapped. With all N, it is 2 / N of the DFT."""
     live = np.setdiff1d(np.arange(len(frames)), list(noise_frames))
     if len(live) < FEWEST_FRAMES:
         return

@@ -42,7 +42,7 @@ def island_turns(
     sizes = np.array([0, islands.size])
     if count > 1:
         sizes = np.bincount(islands[islands > 0])
-        small = sizes < max(SMALL_ISLAND, 8 * sizes.sum() // PROBES)
+        small = sizes < max(SMALL_ISLAND, 8 * int(sizes.sum()) // PROBES)
         small[0] = False
         chosen |= small[islands.ravel()]
     voxels = np.unravel_index(np.flatnonzero(chosen), islands.shape)

@@ -97,9 +97,7 @@ def _anchor(
             turns = anchor.stacking_turns(level, parts.islands, quality)
         turns += anchor.centring_turns(level + np.float32(TWO_PI) * turns, tissue)
     if frames.given_reference is not None:
-        rows = live if periodic else live[:1]
-        reference = np.array([frames.reference(t) & frames.mask[t] for t in rows])
-        turns += anchor.reference_turns(frames.offsets[rows] + turns, reference, tissue)
+        turns += anchor.reference_turns(frames, live, turns, tissue, every_frame=periodic)
     if turns.any():
         for t in live:
             frames.shift(t, turns)

@@ -70,7 +70,7 @@ def members(labels: np.ndarray, names: np.ndarray) -> list[np.ndarray]:
 
 def probes(mask: np.ndarray, count: int) -> np.ndarray:
     """The flat indices of about `count` voxels, spread over the mask."""
-    step = max(np.count_nonzero(mask) // count, 1)
+    step = max(int(np.count_nonzero(mask)) // count, 1)
     while math.gcd(step, mask.shape[-1]) > 1:  # or they would all lie in a few columns
         step -= 1
     return np.flatnonzero(mask.ravel()[::step]) * step

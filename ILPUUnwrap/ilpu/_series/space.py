@@ -44,10 +44,10 @@ def unwrap_frame(frames: Frames, t: int, settings: Settings, progress: Progress)
     found = Findings()
     if frames.mask[t].any():
         settings = replace(settings, zero_outside=False)
-        phase, mask = frames.as_given(t), frames.mask[t].copy()
-        run = unwrap_image(
-            phase, frames.magnitude(t), mask, frames.reference(t), settings, progress
-        )
+        phase, mask, reference = frames.as_given(t), frames.mask[t].copy(), frames.reference(t)
+        if reference is not None and not reference.any():  # it was drawn on other frames
+            reference = None
+        run = unwrap_image(phase, frames.magnitude(t), mask, reference, settings, progress)
         frames.store(t, run)
         found = Findings.of(run)
     return found
@@ -77,12 +77,12 @@ def unwrap_together(
         _share_masks(frames, live)
     frames = replace(frames, given_reference=None)  # it applies to the group as a whole
     runs = _unwrap_each(frames, everything, settings, progress.part(0.1, 1))
-    whole = [t for t in live if not runs[t].slicewise]
+    whole = [t for t in live.tolist() if not runs[t].slicewise]
     if whole and len(whole) <= (1 - OFFSETS_THROUGHOUT) * len(live):
         again = replace(settings, slices="slicewise")
         runs.update(_unwrap_each(frames, whole, again, progress.part(1, 1)))
     found = Findings(noise_frames=set(np.flatnonzero(~signal).tolist()))
-    for t in live:
+    for t in live.tolist():
         found.add(runs[t])
     return live, found
 

@@ -37,7 +37,7 @@ def rescore(
     def assess(t: int) -> int:
         tissue = bright & frames.mask[t]
         sure = np.count_nonzero(tissue & (frames.quality[t] > SURE_QUALITY))
-        frames.scores[t] = sure / max(np.count_nonzero(tissue), 1)
+        frames.scores[t] = sure / max(int(np.count_nonzero(tissue)), 1)
         return _jumps(frames.phase[t], tissue, found.slicewise)
 
     found.jumps = sum(in_threads(assess, rows.tolist(), threads))
@@ -51,8 +51,8 @@ def _jumps(phase: np.ndarray, tissue: np.ndarray, slicewise: bool) -> int:
             values, inside = (image[reach].swapaxes(axis, 0) for image in (phase, tissue))
             steps = values[1:] - values[:-1]
             steep = np.abs(steps, out=steps) > np.pi
-            jumps += np.count_nonzero(steep & inside[1:] & inside[:-1])
-        return int(jumps)
+            jumps += int(np.count_nonzero(steep & inside[1:] & inside[:-1]))
+        return jumps
 
     return sum(for_slabs(count, phase.shape, 1))
 
@@ -64,7 +64,7 @@ def overall_score(scores: np.ndarray, found: Findings) -> float:
     scores[np.isnan(scores)] = 0
     if found.noise_frames:
         found.warn(
-            f"No signal, only noise, in {_named(found.noise_frames)}. Its quality is 0, and no "
+            f"No signal, only noise, in {_named(found.noise_frames)}. Quality there is 0, and no "
             "other frame or map rests on it."
         )
     poor = np.flatnonzero(by_frame < POOR_SCORE).tolist()
