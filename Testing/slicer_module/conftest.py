@@ -3,6 +3,7 @@
 import re
 import sys
 import traceback
+import warnings
 
 import pytest
 
@@ -37,6 +38,7 @@ def swallowed(request, monkeypatch):
     import slicer
     import vtk
 
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="vtkmodules")
     faults = []
     monkeypatch.setattr(
         sys, "excepthook", lambda *error: faults.append("".join(traceback.format_exception(*error)))
