@@ -36,8 +36,8 @@ def _in_mask(
     unwrapped: ArrayLike, name: str, other: ArrayLike, mask: ArrayLike | None
 ) -> tuple[np.ndarray, np.ndarray]:
     first = real_array("unwrapped", unwrapped)
-    second = real_array(name, other, first.shape)
-    inside = region("mask", mask, first.shape)
+    second = real_array(name, other, first.shape, "unwrapped")
+    inside = region("mask", mask, first.shape, "unwrapped")
     if inside is not None:
         first, second = first[inside], second[inside]
     return first.astype(float).ravel(), second.astype(float).ravel()

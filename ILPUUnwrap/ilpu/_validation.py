@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 from ._errors import InputError
 
 
-def real_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = None) -> np.ndarray:
-    """`values` as an array of real numbers, of the phase's `shape` if that is given."""
+def real_array(
+    name: str, values: ArrayLike, shape: tuple[int, ...] | None = None, like: str = "phase"
+) -> np.ndarray:
+    """`values` as an array of real numbers, of the `shape` of the argument `like` if given."""
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:
@@ -22,7 +24,7 @@ def real_array(name: str, values: ArrayLike, shape: tuple[int, ...] | None = Non
     if array.dtype.kind not in "biuf":
         raise InputError(f"{name} must be an array of real numbers; got {array.dtype}")
     if shape is not None and array.shape != shape:
-        raise InputError(f"{name} has shape {array.shape}, but phase has shape {shape}")
+        raise InputError(f"{name} has shape {array.shape}, but {like} has shape {shape}")
     if np.ma.is_masked(values):
         return np.where(np.ma.getmaskarray(values), np.nan, array)
     return array
@@ -49,11 +51,13 @@ def magnitude_image(magnitude: ArrayLike | None, shape: tuple[int, ...]) -> np.n
     return None if magnitude is None else float_array("magnitude", magnitude, shape)
 
 
-def region(name: str, values: ArrayLike | None, shape: tuple[int, ...]) -> np.ndarray | None:
+def region(
+    name: str, values: ArrayLike | None, shape: tuple[int, ...], like: str = "phase"
+) -> np.ndarray | None:
     """The voxels where `values` is neither 0 nor NaN."""
     if values is None:
         return None
-    array = real_array(name, values, shape)
+    array = real_array(name, values, shape, like)
     inside = array if array.dtype == bool else (array > 0) | (array < 0)
     if not inside.any():
         raise InputError(f"{name} is empty: none of its {inside.size} voxels is set")

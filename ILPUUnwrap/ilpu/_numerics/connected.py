@@ -55,7 +55,7 @@ def solve(
     if magnitude is None:
         strength = strength_from_phase(slabs, phase, inside)
     else:
-        strength = strength_from_magnitude(grid.embed(magnitude, mask), inside)
+        strength = strength_from_magnitude(grid.embed(magnitude, mask), phase, inside, grid.strides)
     edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
 
     progress.report(0.3, "Merging regions")

@@ -10,8 +10,8 @@ from .grid import on_edges
 from .slabs import Slab, Slabs
 from .wrapping import TWO_PI
 
-LEAST_INCOHERENCE = 0.1  # no tissue is smoother than this; it caps the inverse variance
-STEEP = 1.5  # radians per voxel; a slope that is steeper more often hides a true jump
+LEAST_INCOHERENCE = 0.05  # no tissue is smoother than this; it caps the inverse variance
+STEEP = 2.0  # radians per voxel; a slope that is steeper more often hides a true jump
 LIGHTEST = 1e-4  # of the strength; keeps every voxel of the mask tied to its neighbours
 
 
@@ -54,4 +54,4 @@ def weigh_edges(
 def edge_weight(slope: np.ndarray, coherence: np.ndarray) -> np.ndarray:
     """The inverse of a step's standard deviation, as 1 at best."""
     variance = (1 + LEAST_INCOHERENCE - coherence) * (STEEP**2 + slope * slope)
-    return np.sqrt(coherence / variance * (LEAST_INCOHERENCE * STEEP**2) + LIGHTEST**2)
+    return coherence * np.sqrt(LEAST_INCOHERENCE * STEEP**2 / variance) + LIGHTEST

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
+from scipy import ndimage
 
 
 class Grid:
@@ -51,6 +52,13 @@ class Grid:
         image = np.zeros(shape, dtype)
         image[self.box] = self.inner(flat)
         return image
+
+    def label(self, flat: np.ndarray) -> np.ndarray:
+        """Number the parts of a flat mask that share no face, from 1."""
+        faces = ndimage.generate_binary_structure(len(self.shape), 1)
+        if 0 not in self.axes:
+            faces[0] = faces[2] = False
+        return ndimage.label(flat.reshape(self.shape), faces)[0].ravel()
 
     def neighbours(self) -> list[int]:
         """Distances to the 26 neighbours of a voxel, or the 8 of a pixel."""

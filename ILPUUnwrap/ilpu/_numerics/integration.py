@@ -13,7 +13,7 @@ import numpy as np
 
 from .edges import Edges
 from .grid import on_edges
-from .regions import Graph, absorb_specks, joined, merge_all, with_summed_borders
+from .regions import Graph, absorb_specks, graph_of_edges, joined, merge_all
 from .slabs import Slab, Slabs
 
 SURE_WEIGHT = 0.5  # an edge within a run has at least this weight,
@@ -52,15 +52,12 @@ def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], Edges
     borders = []
     for slab, first, (graph, gaps, weights) in reversed(list(zip(slabs.all, firsts, reduced))):
         region[slab.core] += first
-        borders.append((graph.first + first, graph.second + first, graph.weight, graph.moment))
+        borders.append(graph.borders(first))
         if len(crossing := weights.nonzero()[0]):  # edges into the next slab
             near = crossing + (slab.core.stop - stride)
             wanted = gaps[crossing] - (turns[near + stride] - turns[near])
-            ends = (region[voxels].astype(np.intp) for voxels in (near, near + stride))
-            seam = with_summed_borders(
-                Graph(sizes, *ends, weights[crossing], weights[crossing] * wanted)
-            )
-            borders.append((seam.first, seam.second, seam.weight, seam.moment))
+            ends = region[near], region[near + stride]
+            borders.append(graph_of_edges(sizes, *ends, weights[crossing], wanted).borders())
     merger = merge_all(joined(sizes, borders))
 
     def finish(slab: Slab) -> None:
@@ -101,7 +98,8 @@ def _runs(
         borders.append((near, near + stride, weight, moment))
     near = starts[1:] - 1
     weight = edges.weights[-1][near]
-    borders.append((near, near + 1, weight, weight * (edges.gaps[-1][near] + turns[near])))
+    moment = weight * (edges.gaps[-1][near] + turns[near])
+    borders.append((near, near + 1, weight, moment))
     near, far, weight, moment = map(np.concatenate, zip(*borders))
     real = (weight > 0).nonzero()[0]
     ends = (run[voxels[real]].astype(np.intp) for voxels in (near, far))

@@ -13,7 +13,7 @@ from .._settings import Settings
 from .search import Coupling, search
 from .wrapping import TWO_PI, add_turns
 
-STABLE_SHARE = 1e-4  # by weight; a few noise voxels flip for ever, since all are updated at once
+STABLE_SHARE = 1e-4  # by weight; the last few changes are in noise
 
 
 class LowerLevel(Protocol):
@@ -44,6 +44,7 @@ def bilevel(
     few = STABLE_SHARE * weights.sum()
     regularisation = max(settings.lambda_start, settings.lambda_min)
     first_ratio = 0.0
+    changed_before = np.empty(0, np.intp)
     history = []
     for round_ in range(settings.max_iterations):
         progress.report(1 - 0.5 / (round_ + 1), "Refining the offsets")
@@ -62,8 +63,10 @@ def bilevel(
         history.append(Iteration(residual, len(changed), float(regularisation)))
         if residual < settings.tolerance:
             return offsets, "residual", tuple(history)
-        if weights[changed].sum() <= few:
+        # All voxels are updated at once, so some pairs swap places for ever.
+        if weights[np.setdiff1d(changed, changed_before, assume_unique=True)].sum() <= few:
             return offsets, "stable", tuple(history)
+        changed_before = changed
     return offsets, "max_iterations", tuple(history)
 
 

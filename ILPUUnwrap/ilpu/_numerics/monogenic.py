@@ -14,16 +14,22 @@ WAVELENGTHS = tuple(3 * 2.1**scale for scale in range(6))  # the last spans the 
 BANDWIDTH = 0.55  # sigma of the log-Gabor bands: about two octaves
 NOISE_DEVIATIONS = 2
 THRESHOLD = 0.02  # of the largest symmetry: the paper's "small fraction"
-MARGIN = 2  # reduced voxels; symmetry fades before the tissue's edge
+EDGE_LEVEL = 0.45  # of the objects' brightness; noise at 8 dB stays below it
+MARGIN = 2  # reduced voxels: the paper's "few pixels"
 
 
 def monogenic_mask(image: np.ndarray) -> np.ndarray:
     """The mask of the bright objects in `image`, which has no axis of length 1."""
     sides = tuple(math.ceil(n / LONGEST_SIDE) for n in image.shape)
-    response = symmetry(block_means(image, sides))
+    reduced = block_means(image, sides)
+    reduced /= reduced.max()  # squares of large magnitudes would overflow
+    response = symmetry(reduced)
     support = response > THRESHOLD * response.max()
     if not support.any():  # a uniform image has no features, and no background either
         return np.ones(image.shape, bool)
+    # Symmetry fades long before an object's edge, so follow the brightness out to it.
+    bright = reduced > EDGE_LEVEL * np.median(reduced[support])
+    support = ndimage.binary_propagation(support, mask=support | bright)
     support = ndimage.binary_dilation(ndimage.binary_fill_holes(support), iterations=MARGIN)
     return spread(support, sides, image.shape)
 

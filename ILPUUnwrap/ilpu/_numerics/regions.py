@@ -33,6 +33,11 @@ class Graph:
     weight: np.ndarray
     moment: np.ndarray
 
+    def borders(self, first_region: int = 0) -> tuple[np.ndarray, ...]:
+        """For `joined`, with the regions numbered from `first_region`."""
+        ends = self.first + first_region, self.second + first_region
+        return *ends, self.weight, self.moment
+
 
 @dataclass(frozen=True)
 class Merger:
@@ -63,6 +68,14 @@ def absorb_specks(graph: Graph, borders_left: int) -> tuple[Merger, Graph]:
     return _merge(graph, SPECK, FALL**2, borders_left)
 
 
+def graph_of_edges(
+    sizes: np.ndarray, first: np.ndarray, second: np.ndarray, weight: np.ndarray, wanted: np.ndarray
+) -> Graph:
+    """The graph of single edges, each of which wants `second` so many turns above `first`."""
+    ends = first.astype(np.intp), second.astype(np.intp)
+    return with_summed_borders(Graph(sizes, *ends, weight, weight * wanted))
+
+
 def with_summed_borders(graph: Graph) -> Graph:
     """One border for each pair of regions that touch."""
     low, high = np.minimum(graph.first, graph.second), np.maximum(graph.first, graph.second)
@@ -81,7 +94,7 @@ def with_summed_borders(graph: Graph) -> Graph:
 
 
 def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
-    """A graph from several lists of (first, second, weight, moment)."""
+    """A graph from several lists of borders."""
     return Graph(sizes, *map(np.concatenate, zip(*borders)))
 
 
@@ -159,6 +172,5 @@ def _contracted(graph: Graph, merger: Merger) -> Graph:
     weight = graph.weight[apart]
     granted = merger.turns[graph.second[apart]] - merger.turns[graph.first[apart]]
     sizes = np.bincount(merger.label, graph.sizes)
-    return with_summed_borders(
-        Graph(sizes, first[apart], second[apart], weight, graph.moment[apart] - weight * granted)
-    )
+    moment = graph.moment[apart] - weight * granted
+    return with_summed_borders(Graph(sizes, first[apart], second[apart], weight, moment))

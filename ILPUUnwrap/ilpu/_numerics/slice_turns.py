@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from .regions import Graph, joined, merge_all, with_summed_borders
+from .regions import graph_of_edges, joined, merge_all
 from .wrapping import TWO_PI, add_turns
 
 FAINTEST = 1e-3  # doubtful voxels still count a little, so that every overlap is aligned
@@ -24,8 +24,7 @@ def align_slices(
         pair, overlap = slice(z, z + 2), mask[z] & mask[z + 1]
         below, above = add_turns(phase[pair][:, overlap], offsets[pair][:, overlap])
         weight = quality[pair][:, overlap].min(axis=0) + FAINTEST
-        first, second = islands[pair][:, overlap].astype(np.intp)
-        graph = Graph(sizes, first, second, weight, weight * (below - above) / TWO_PI)
-        graph = with_summed_borders(graph)
-        borders.append((graph.first, graph.second, graph.weight, graph.moment))
+        first, second = islands[pair][:, overlap]
+        wanted = (below - above) / TWO_PI
+        borders.append(graph_of_edges(sizes, first, second, weight, wanted).borders())
     offsets += merge_all(joined(sizes, borders)).turns.astype(offsets.dtype).take(islands)

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from .edges import Edges
-from .grid import on_edges, over_box
+from .grid import Grid, on_edges, over_box
 from .integration import integrate
 from .slabs import Slab, Slabs
 from .wrapping import TWO_PI
@@ -18,6 +18,9 @@ from .wrapping import TWO_PI
 NEAR_WRAP = 2.4  # radians; a smooth slope passes this on its way to pi
 CLEAR_COHERENCE, CLEAR_STRENGTH = 0.6, 0.35  # noise at the tissue's edge stays below one of them
 KNOWN = 0.25  # a slope that is less sure is left as it is
+# Mean radians per voxel. A true patch rises from pi to its peak. A mistake lifts flat tissue
+# to 2 pi, and would add a turn at every voxel.
+STEEPEST_PATCH = 5.5
 FULL_SUPPORT = 1 / 3  # mean strength; steep tissue dephases, and is often this dark
 
 
@@ -86,4 +89,15 @@ def _unwrap_slope(
     part = integral.part[region]
     means = np.bincount(part, slope[known] / TWO_PI + turns) / np.maximum(np.bincount(part), 1)
     turns -= np.rint(means).astype(np.float32)[part]
-    slope[known] += TWO_PI * turns
+    moved = turns.nonzero()[0]
+    _move_plausible(slope, known.nonzero()[0][moved], turns[moved], slabs.grid)
+
+
+def _move_plausible(slope: np.ndarray, voxels: np.ndarray, turns: np.ndarray, grid: Grid) -> None:
+    """Add `turns` to the slope at `voxels`, but not to a patch that would be steep all over."""
+    steeper = slope[voxels] + TWO_PI * turns
+    marked = np.zeros(grid.size, bool)
+    marked[voxels] = True
+    patch = grid.label(marked)[voxels]
+    plausible = np.bincount(patch, np.abs(steeper) - STEEPEST_PATCH)[patch] < 0
+    slope[voxels[plausible]] = steeper[plausible]

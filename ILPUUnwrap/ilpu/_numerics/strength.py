@@ -2,23 +2,26 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .grid import on_edges, on_voxels, over_box
-from .sampling import sample
+from .sampling import sample_voxels
 from .slabs import Slab, Slabs
 
 WEAKEST = 1e-3  # keeps every voxel of the mask tied to its neighbours, in float32
 BRIGHT = 0.5  # the least strength of "bright tissue", in which the diagnostics are taken
+BEYOND_CHANCE = 3  # standard deviations
 STRAIGHT = 0.5  # tissue at 10 dB is at least this straight
 UNKNOWN = 0.2  # the strength of random phase: steep tissue looks so too, and is not dropped
 
 
-def strength_from_magnitude(magnitude: np.ndarray, mask: np.ndarray) -> np.ndarray:
+def strength_from_magnitude(
+    magnitude: np.ndarray, phase: np.ndarray, mask: np.ndarray, strides: tuple[int, ...]
+) -> np.ndarray:
     """Magnitude against typical tissue, capped at 1. Overwrites `magnitude`."""
-    values = sample(magnitude, mask)
-    # A generous mask is mostly noise, which must not set the level.
-    level = np.median(values[values >= 0.5 * np.mean(values, dtype=float)])
+    level = _typical_magnitude(magnitude, phase, sample_voxels(mask), strides)
     np.clip(magnitude, WEAKEST * level, level, out=magnitude)
     magnitude /= level
     magnitude *= mask
@@ -43,3 +46,19 @@ def strength_from_phase(slabs: Slabs, phase: np.ndarray, mask: np.ndarray) -> np
 
     slabs.map(assess)
     return strength
+
+
+def _typical_magnitude(
+    magnitude: np.ndarray, phase: np.ndarray, voxels: np.ndarray, strides: tuple[int, ...]
+) -> np.float32:
+    """The median of the tissue, although a generous mask may be nearly all noise."""
+    voxels = voxels[magnitude[voxels].argsort()]
+    values = magnitude[voxels]
+    typical = (len(values) + values.searchsorted(0.5 * values.mean(dtype=float))) // 2
+    # Count each voxel by how straight the phase runs through it: noise adds up to nothing.
+    steps = np.array(strides)[:, None]
+    bends = phase[voxels - steps] + phase[voxels + steps] - 2 * phase[voxels]
+    counted = np.cos(bends).sum(axis=0).cumsum()
+    if counted[-1] > BEYOND_CHANCE * math.sqrt(bends.size / 2):
+        typical = max(typical, np.argmax(counted >= counted[-1] / 2))
+    return np.float32(values[typical])

@@ -99,7 +99,7 @@ def _above_floor(energy: np.ndarray, least: np.ndarray) -> np.ndarray:
         bright = flat > BRIGHT_VOXEL**2
         lines = np.logical_or.reduce([on_edges(np.logical_and, bright, s) for s in grid.strides])
         found |= over_box(np.logical_or, lines, grid.strides)
-        parts = ndimage.label(found.reshape(grid.shape))[0].ravel()
+        parts = grid.label(found)
         attached = np.zeros(parts.max() + 1, bool)
         attached[parts[boxes]] = True
         found = attached.take(parts)
@@ -113,7 +113,7 @@ def _grown(mask: np.ndarray) -> np.ndarray:
 
 def _without_small_holes(mask: np.ndarray) -> np.ndarray:
     grid = Grid(mask)
-    gaps = ndimage.label(~grid.embed(mask).reshape(grid.shape))[0].ravel()
+    gaps = grid.label(~grid.embed(mask))
     holes = np.flatnonzero(gaps > 1)  # 1 is the border and all that it reaches
     small = np.bincount(gaps[holes])[gaps[holes]] < SMALL_HOLE * np.count_nonzero(mask)
     filling = np.zeros(grid.size, bool)

@@ -16,7 +16,7 @@ from .slabs import Slab, Slabs
 from .wrapping import TWO_PI
 
 DOUBTFUL_MISFIT = 0.3  # turns; both ends of an edge that is missed by more are in doubt
-JUMP = 3.0  # radians of misfit that halve an edge's weight
+JUMP = 6.0  # radians of misfit that halve an edge's weight
 SWEEPS = 8  # of Jacobi's method; the zone is thin, so its border is never far
 DAMPING = 0.9  # undamped, a checkerboard would flip for ever
 SETTLED = 0.1  # turns; the search cannot move a voxel whose estimate is this near its offset
