@@ -38,7 +38,7 @@ def swallowed(request, monkeypatch):
     import slicer
     import vtk
 
-    warnings.filterwarnings("ignore", category=DeprecationWarning, module="vtkmodules")
+    warnings.filterwarnings("ignore", category=DeprecationWarning, module="vtk")
     faults = []
     monkeypatch.setattr(
         sys, "excepthook", lambda *error: faults.append("".join(traceback.format_exception(*error)))
