@@ -63,7 +63,7 @@ def test_cycles_may_be_folded_into_the_first_axis_or_lie_along_another():
 
 
 def test_frames_that_jump_about_are_said_to_be_in_doubt():
-    levels = np.array([0, 3.0, 0.1, 3.1, 2.9, 0.2, -2.7, 0.3])[:, None, None]
+    levels = np.array([0, 2.9, 0.1, 0.4, 3.0, 1.5, -1.4, 1.2])[:, None, None]
     ramp = np.linspace(0, 2, 24) * np.ones((24, 1))
     result = ilpu.unwrap_series(wrapped(levels + ramp), kind="periodic")
     assert any("off by a turn" in warning for warning in result.warnings)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -43,6 +44,7 @@ class Train:
 
     `known` lists those that are unwrapped and hold signal. `doubtful` marks the voxels that were
     unsure in space or that surprised, and `noise` is the deviation of a strong voxel's phase.
+    No guess has multiplied that noise by more than `amplification`.
     """
 
     def __init__(
@@ -71,6 +73,7 @@ class Train:
         self.known: list[int] = []
         self.slicewise = False
         self.noise = 0.0
+        self.amplification = 1.0
 
     def begin(self, first: int, second: int, gain: np.ndarray) -> None:
         """Unwrap two echoes from the phase gained between them, and find the phase at TE = 0."""
@@ -79,9 +82,10 @@ class Train:
         guess = np.float32(ratio) * gain
         offset = self._smooth_part(np.where(self._frames.mask[first], phase - guess, np.float32(0)))
         self._take(first, [(1, guess), (1, offset)])
+        self.amplification = float(np.hypot(ratio, 1 + ratio))
         if self._pairs[0].size:
             steps = wrap(np.subtract(*self._miss[self._pairs]))
-            self.noise = np.median(np.abs(steps)) / np.hypot(ratio, 1 + ratio)
+            self.noise = np.median(np.abs(steps)) / self.amplification
         if self._scattered() <= SCATTERED:
             self._phases[ORIGIN] = offset
         self._accept(first)
@@ -93,6 +97,7 @@ class Train:
         samples = {name: self._phases[name][self._pairs] for name in names}
         weights = self._predictor.best(echo, self._frames.wrapped(echo)[self._pairs], samples)
         terms = [(weight, self._phases[name]) for name, weight in weights.items()]
+        self.amplification = max(self.amplification, math.hypot(1, *weights.values()))
         self._take(echo, terms)
         if self._is_noise(echo):
             return

@@ -10,6 +10,7 @@ from scipy import ndimage
 from .._errors import InputError
 from .._numerics.grid import bounding_box
 from .._numerics.sampling import sample
+from .._numerics.strength import BRIGHT
 from .._numerics.turn_rule import label_islands
 from .._numerics.wrapping import wrap
 from .._progress import Progress
@@ -31,7 +32,8 @@ from .survey import is_bright, strength_of
 from .verdict import rescore, weigh_settled
 
 MUCH_CLOSER = 0.6  # of the first spacing; a later pair that close is worth its weaker signal
-ABOVE_NOISE = 3.0  # deviations of one channel, which noise exceeds in 1 voxel of 90
+NOISY_GUESS = 1.0  # radians of deviation, from which a guess now and then misses by a whole turn
+ABOVE_NOISE = 2.5  # deviations of one channel, which noise exceeds in 1 voxel of 20
 FAINT = 0.3  # of bright tissue; what is brighter is always worth settling
 STRONG_ECHO = 0.1  # of the first echo's power, for such a pair
 
@@ -72,8 +74,9 @@ def unwrap_echoes(
     progress.report(0.85, "Settling doubtful voxels")
     sure, doubtful = np.zeros((2, *tissue.shape), bool)
     whole = cut.mask[live].all(axis=0)
-    sure[box] = whole & ~train.doubtful
-    doubtful[box] = whole & train.doubtful & _above_noise(cut, leading[0], bright, train.noise)
+    heard, weak = _by_signal(cut, pair[0], bright, train)
+    sure[box] = whole & ~(train.doubtful | weak)
+    doubtful[box] = whole & heard & ~sure[box]
     model = line(times[live], power[live])
     outcome = settle(frames, live, sure, doubtful, model, found.slicewise, progress)
     weigh_settled(frames, live, outcome)
@@ -152,12 +155,17 @@ def _unwrap_difference(
     return run, gain, is_bright(strength)
 
 
-def _above_noise(frames: Frames, echo: int, bright: np.ndarray, noise: float) -> np.ndarray:
-    """Where an echo has signal, given the `noise` of its phase in `bright` tissue."""
+def _by_signal(
+    frames: Frames, echo: int, bright: np.ndarray, train: Train
+) -> tuple[np.ndarray, np.ndarray]:
+    """Where an echo is above the noise, and where a guess could miss by a whole turn unseen."""
     magnitude = frames.magnitude(echo)
     if magnitude is None:
-        return ndimage.maximum_filter(bright, 5)
-    return magnitude > min(ABOVE_NOISE * noise, FAINT) * np.median(sample(magnitude, bright))
+        return ndimage.maximum_filter(bright, 5), ~bright
+    level = float(np.median(sample(magnitude, bright)))
+    floor = min(ABOVE_NOISE * train.noise, FAINT)
+    weak = min(train.amplification * train.noise / NOISY_GUESS, BRIGHT)
+    return magnitude > floor * level, magnitude < weak * level
 
 
 def _anchor(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._numerics.wrapping import TWO_PI, wrap
+from .._numerics.wrapping import TWO_PI, nearest_turns, wrap
 from .settle import Front
 
 GRID_STEP = 0.7  # radians between searched courses, so that one is always well within a turn
@@ -18,6 +18,7 @@ STATIC_SPREAD = 1.0  # the mean over a cycle
 WAVE_SPREAD, WAVE_REACH = 2.0, 8.0  # the amplitude of a wave
 OFFSET_SPREAD = 0.25  # the phase at TE = 0, which coils set and which is smooth
 FIELD_SPREAD, FIELD_REACH = 1.5, 7.0  # the phase gained between the two closest echoes
+STEEPEST = 4.0  # radians per voxel of a wave or a gain that are carried on from the neighbours
 MOST_FIELDS = 400  # searched; echoes that are far apart for their closest pair need more
 
 
@@ -45,6 +46,9 @@ class LinearModel:
         fit = signal @ np.linalg.inv(signal + np.diag(SEARCH_NOISE**2 / weights))
         self._fit = fit.astype(np.float32)
         self._weights = (weights / weights.sum()).astype(np.float32)
+        basis = np.column_stack([np.ones(len(shapes)), shapes])
+        self._constant = np.linalg.pinv(basis)[0].astype(np.float32)
+        self._steepest = (STEEPEST * (0.25 + np.linalg.norm(shapes, axis=1)))[:, None].astype("f4")
         self._courses = (shapes @ grid.T).astype(np.float32)
         filters = np.exp(-1j * self._courses) * weights[:, None] / SEARCH_NOISE**2
         self._filters = filters.astype(np.complex64)
@@ -52,7 +56,10 @@ class LinearModel:
         self._penalty = (np.square(grid / spread).sum(axis=1) / 2).astype(np.float32)
 
     def propose(self, front: Front) -> tuple[np.ndarray, np.ndarray]:
-        expected = self._fit @ front.trend
+        # A trend of whole turns is invisible in the data, so it would feed on itself for ever.
+        trend = front.trend - TWO_PI * nearest_turns(self._constant @ front.trend)
+        expected = self._fit @ trend
+        expected /= np.maximum(np.abs(expected / self._steepest).max(axis=0), 1)
         present = front.lead - expected
         matches = (np.cos(present) + 1j * np.sin(present)).T @ self._filters + self._pull
         best = (np.abs(matches) - self._penalty).argmax(axis=1)

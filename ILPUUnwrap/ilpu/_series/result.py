@@ -13,9 +13,10 @@ from .._result import Result
 class SeriesResult(Result):
     """A `Result` whose arrays have the series' shape, and what its kind adds.
 
-    `score` is that of the worst group of frames, `residues` and `jumps` are sums over the frames,
-    and `history` and `stopped_by` are those of the longest run in space. Maps are 0 outside the
-    mask, and None where they were not made.
+    `score` is that of the worst image with signal. `jumps` is summed over those images, and
+    `residues` over those unwrapped in space: for echoes, one difference. `history` and
+    `stopped_by` are those of the longest run. Maps are 0 outside the mask, and None where they
+    were not made.
 
     Attributes
     ----------

@@ -17,7 +17,6 @@ from .parts import probes
 # fits go first, to be built upon. Loose ones stop early, as noise would take them for ever.
 STAGES = ((0.25, 200), (0.5, 12), (math.inf, 3))
 LOOSE = 0.8  # radians beyond the usual; such a fit shows nothing, and the neighbours decide
-STEEPEST = 2 * math.pi  # radians per voxel; a steeper trend is noise, and would grow without end
 PROBES = 256  # sure voxels from which the usual misfit is taken
 BATCH = 1 << 16  # values per array of a batch: they stay in the cache
 
@@ -154,5 +153,5 @@ class _Neighbours:
         return Front(
             _gather(phase, rows, voxels) - around,
             around,
-            np.clip(trend / count, -STEEPEST, STEEPEST),
+            trend / count,
         )
