@@ -59,6 +59,8 @@ class Cycle:
             if track.leader != part and len(heard) > 3 and not self.strays(beside[:, None])[0]:
                 continue
             shared = None if common is None else common[heard]
+            if track.leader != part:  # they share their slice's offsets too
+                shared = (tracks[track.leader].levels + TWO_PI * turns[:, part])[heard]
             own, sure = cycle_turns(track.levels[heard], self._angles[heard], shared)
             turns[:, part], self.unsure[part] = track.turns_beside(own, turns[:, part]), not sure
         return turns

@@ -65,7 +65,10 @@ class Job:
             found = unwrap_alone(frames, settings, progress)
         else:
             found = unwrap_linked(frames, self.kind == "periodic", self.flow, settings, progress)
-        if max(frames.finish(t, settings) for t in range(self.length)) > settings.max_turns:
+        needed = in_threads(
+            lambda t: frames.finish(t, settings), range(self.length), settings.threads
+        )
+        if max(needed) > settings.max_turns:
             found.warn(
                 f"The series needs more turns than max_turns, {settings.max_turns}, so some of it "
                 "is still wrapped."

@@ -17,6 +17,7 @@ from .survey import survey
 from .tracks import track_parts
 from .verdict import rescore, weigh_settled
 
+UNSURE_PART = 0.25  # of its quality, for a part whose turns from frame to frame are in doubt
 NOTEWORTHY = 0.05  # share of the bright tissue whose turns may be in doubt without a warning
 
 
@@ -50,6 +51,10 @@ def unwrap_linked(
             _align(frames, live, parts, course, by_mean)
     if course.unsure @ np.array(parts.sizes) > NOTEWORTHY * sum(parts.sizes):
         found.warn(course.doubt)
+    if course.unsure.any():
+        trust = np.where([False, *course.unsure], np.float32(UNSURE_PART), np.float32(1))
+        for t in live:
+            frames.quality[t] *= trust[parts.labels]
     _anchor(frames, live, parts, seen.quality, periodic, flow, found.slicewise)
     _place_noise_frames(frames, live, periodic)
     rescore(frames, live, bright, found, settings.threads)
