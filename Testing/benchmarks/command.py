@@ -14,7 +14,19 @@ from typing import Callable
 from ilpu import InputError
 from ilpu._numerics.threads import thread_count
 
-from . import families, machine, quality, real, robustness, scaling, series, speed, study, volume
+from . import (
+    ablation,
+    families,
+    machine,
+    quality,
+    real,
+    robustness,
+    scaling,
+    series,
+    speed,
+    study,
+    volume,
+)
 from .job import FIRST_SEED, Job
 from .markdown import paragraphs, with_region
 from .methods import METHODS
@@ -33,6 +45,7 @@ EXPERIMENTS: dict[str, Callable[[Job], str]] = {
     "real": real.run,
     "speed": speed.run,
     "scaling": scaling.run,
+    "ablation": ablation.run,
     "series": lambda job: series.run(job.quick),
 }
 

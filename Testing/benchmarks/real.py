@@ -27,7 +27,7 @@ TRIPLED_PER_CYCLE = 2
 
 
 @dataclass(frozen=True)
-class _Cycle:
+class Cycle:
     """One slice through one wave cycle, or a single frame of it where there is no cycle."""
 
     phase: np.ndarray
@@ -56,7 +56,7 @@ def _scored_tissue(magnitude: np.ndarray) -> np.ndarray | None:
     return np.asarray(organ & (magnitude > DARK_SHARE * np.median(magnitude[organ])))
 
 
-def _cycles(job: Job, phase: np.ndarray, magnitude: np.ndarray) -> Iterator[_Cycle]:
+def cycles_of(job: Job, phase: np.ndarray, magnitude: np.ndarray) -> Iterator[Cycle]:
     length = 1 if len(phase) % job.frames_per_cycle else job.frames_per_cycle
     for z in range(phase.shape[1]):
         tissue = _scored_tissue(magnitude[:, z].mean(axis=0))
@@ -65,10 +65,10 @@ def _cycles(job: Job, phase: np.ndarray, magnitude: np.ndarray) -> Iterator[_Cyc
         for first in range(0, len(phase), length):
             frames = slice(first, first + length)
             seed = job.first_seed + z * len(phase) + first
-            yield _Cycle(phase[frames, z], magnitude[frames, z], tissue, seed)
+            yield Cycle(phase[frames, z], magnitude[frames, z], tissue, seed)
 
 
-def _score(cycle: _Cycle) -> tuple[dict[str, float], list[dict[str, float]]]:
+def _score(cycle: Cycle) -> tuple[dict[str, float], list[dict[str, float]]]:
     periodic = len(cycle.phase) > 1
     error = partial(inconsistent_percent if periodic else _jump_count, tissue=cycle.tissue)
     judges = [method for method in runnable(2) if periodic or method.is_peer or method is DEFAULT]
@@ -95,7 +95,7 @@ def run(job: Job) -> str:
     assert job.scans is not None
     inconsistent, tripled = [], []
     for name, files in find_pairs(job.scans).items():
-        cycles = list(_cycles(job, *read_pair(*files)))
+        cycles = list(cycles_of(job, *read_pair(*files)))
         if not cycles:
             raise InputError(f"{files[1]} shows no tissue to score")
         cycles = [cycles[len(cycles) // 2]] if job.quick else cycles

@@ -101,3 +101,20 @@ def test_two_vortices_count_as_two_residues_joined_by_a_line_of_jumps(slices):
     phase = np.angle((x - 14.5 + 1j * (y - 14.5)) / (x - 20.5 + 1j * (y - 14.5)))
     result = ilpu.unwrap(np.tile(phase, (slices, 1, 1)), np.ones((slices, 30, 40)))
     assert (result.residues, result.jumps) == (2 * slices, 6 * slices)
+
+
+def test_noise_cannot_put_a_distant_islands_slope_on_another_turn():
+    y, x = np.mgrid[:96, :96]
+    far = np.hypot(y - 48, x - 76) < 13
+    tissue = far | (np.hypot(y - 48, x - 28) < 22)
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        case = acquire(rng, np.where(x > 56, 2.3, 0.3) * x, tissue * 1.0, tissue, 10)
+        assert ilpu.wrong_turn_percent(ilpu.unwrap(case.phase).phase, case.truth, far) < 1
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_thin_bridges_hold_in_a_mask_that_is_nearly_all_air(seed):
+    case = FAMILIES["thin-bridges-3d"](seed)
+    result = ilpu.unwrap(case.phase, case.magnitude, mask=np.ones_like(case.tissue))
+    assert case.wrong_percent(result.phase) == 0

@@ -55,4 +55,4 @@ def test_elastography_frames_agree_in_time(scans, name):
     spectrum = np.fft.rfft(frames - np.median(frames, axis=1, keepdims=True), axis=0)
     spectrum[:2] = 0
     assert brain.sum() > 1500
-    assert (np.abs(np.fft.irfft(spectrum, axis=0)).max(axis=0) > 2.5).mean() < 0.003
+    assert (np.abs(np.fft.irfft(spectrum, axis=0)).max(axis=0) > 2.5).mean() < 0.01

@@ -7,7 +7,7 @@ from ilpu._numerics.grid import Grid
 from ilpu._numerics.search import Coupling, search
 
 
-def plain_search(ideal, offsets, weights, regularisation, follows_estimate):
+def plain_search(ideal, offsets, weights, regularisation, expects_jumps):
     """The paper's cost, one voxel and one neighbour at a time."""
     chosen = {}
     for here in zip(*np.nonzero(weights)):
@@ -18,16 +18,16 @@ def plain_search(ideal, offsets, weights, regularisation, follows_estimate):
             for move in itertools.product((-1, 0, 1), repeat=ideal.ndim):
                 there = tuple(np.add(here, move))
                 if any(move) and all(0 <= i < n for i, n in zip(there, ideal.shape)):
-                    predicted = (ideal[here] - ideal[there]) * follows_estimate
+                    predicted = (ideal[here] - ideal[there]) * expects_jumps
                     weight = min(weights[here], weights[there])
                     costs[k] += regularisation * weight * abs(k - offsets[there] - predicted)
         chosen[here] = min(costs, key=costs.get)
     return np.array(list(chosen.values()))
 
 
-@pytest.mark.parametrize("follows_estimate", [False, True])
+@pytest.mark.parametrize("expects_jumps", [False, True])
 @pytest.mark.parametrize(("shape", "neighbours"), [((9, 11), 8), ((5, 6, 7), 26)])
-def test_the_search_matches_a_plain_loop_over_all_neighbours(shape, neighbours, follows_estimate):
+def test_the_search_matches_a_plain_loop_over_all_neighbours(shape, neighbours, expects_jumps):
     rng = np.random.default_rng(0)
     ideal = rng.uniform(-2, 2, shape).astype("f4")
     offsets = rng.integers(-3, 4, shape).astype("f4")
@@ -35,8 +35,10 @@ def test_the_search_matches_a_plain_loop_over_all_neighbours(shape, neighbours, 
     grid = Grid(np.ones(shape, bool))
     assert len(set(grid.neighbours())) == neighbours
 
-    coupling = Coupling(grid.neighbours(), grid.embed(weights), 1.0, follows_estimate)
+    flat = grid.embed(ideal)
+    expected = (lambda here, around: flat[around] - flat[here]) if expects_jumps else None
+    coupling = Coupling(grid.neighbours(), grid.embed(weights), expected=expected)
     voxels = np.flatnonzero(coupling.weights)
     found = search(voxels, grid.embed(ideal), grid.embed(offsets), coupling, 20.0)
-    np.testing.assert_array_equal(found, plain_search(ideal, offsets, weights, 20, follows_estimate))
+    np.testing.assert_array_equal(found, plain_search(ideal, offsets, weights, 20, expects_jumps))
     assert (found != np.rint(ideal[weights > 0])).mean() > 0.1, "the neighbours had no say"

@@ -10,9 +10,9 @@ from .._progress import Progress
 from .._result import Iteration
 from .._settings import Settings
 from .defects import count_conflicts, count_defects
-from .edges import weigh_edges
+from .edges import Edges, weigh_edges
 from .grid import Grid
-from .integration import integrate
+from .integration import Integral, integrate
 from .loop import LowerLevel, bilevel
 from .paper_level import PaperLevel
 from .quality import turn_quality
@@ -23,7 +23,7 @@ from .strength import BRIGHT, strength_from_magnitude, strength_from_phase
 from .turn_rule import medians
 from .weighted_level import WeightedLevel
 
-SURE_QUALITY = 0.3
+SURE_QUALITY = 0.3  # nearly all wrong voxels lie below it, and nearly all noise
 FEW_CONFLICTS = 2e-4  # per bright voxel; so few are local noise, and need no global solve
 
 
@@ -60,10 +60,7 @@ def solve(
 
     progress.report(0.3, "Merging regions")
     bright = strength >= min(BRIGHT, strength.max())
-    if count_conflicts(slabs, edges, bright) > FEW_CONFLICTS * np.count_nonzero(bright):
-        merged = integrate(slabs, inside, unstrained_edges(slabs, phase, edges))
-    else:
-        merged = integrate(slabs, inside, edges.within)
+    merged = first_offsets(slabs, phase, inside, edges, bright)
 
     level: LowerLevel
     if settings.method == "ilpu":
@@ -91,3 +88,11 @@ def solve(
         stopped_by,
         history,
     )
+
+
+def first_offsets(
+    slabs: Slabs, phase: np.ndarray, inside: np.ndarray, edges: Edges, bright: np.ndarray
+) -> Integral:
+    if count_conflicts(slabs, edges, bright) <= FEW_CONFLICTS * np.count_nonzero(bright):
+        return integrate(slabs, inside, edges.within)
+    return integrate(slabs, inside, unstrained_edges(slabs, phase, edges), cautious=True)

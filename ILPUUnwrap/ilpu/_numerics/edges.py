@@ -26,10 +26,10 @@ class Edges:
         return Edges(self.gaps[:, slab.core], self.weights[:, slab.core])
 
     def misfits(self, offsets: np.ndarray, slab: Slab, axis: int, stride: int) -> np.ndarray:
-        """By how many turns `offsets` misses each edge of the slab and its halo."""
+        """By how many turns `offsets` overshoots each edge of the slab and its halo."""
         missed = on_edges(np.subtract, offsets[slab.wide], stride)
         missed -= self.gaps[axis, slab.wide]
-        return np.abs(missed, out=missed)
+        return missed
 
 
 def weigh_edges(

@@ -27,7 +27,7 @@ class Grid:
         self.box = bounding_box(mask)
         self._box_shape = mask[self.box].shape
         last = mask.ndim - 1
-        self.axes = tuple(a for a in range(slicewise, last) if self._box_shape[a] > 1) + (last,)
+        self.axes = (*(a for a in range(slicewise, last) if self._box_shape[a] > 1), last)
         self.shape = tuple(n + 2 * (a in self.axes) for a, n in enumerate(self._box_shape))
         self.size = math.prod(self.shape)
         self.strides = tuple(math.prod(self.shape[a + 1 :]) for a in self.axes)
@@ -60,10 +60,13 @@ class Grid:
             faces[0] = faces[2] = False
         return ndimage.label(flat.reshape(self.shape), faces)[0].ravel()
 
-    def neighbours(self) -> list[int]:
-        """Distances to the 26 neighbours of a voxel, or the 8 of a pixel."""
-        moves = itertools.product((-1, 0, 1), repeat=len(self.strides))
-        return [int(np.dot(move, self.strides)) for move in moves if any(move)]
+    def moves(self) -> np.ndarray:
+        """One row of steps along the axes for each of a voxel's 26 neighbours, or a pixel's 8."""
+        return np.array([m for m in itertools.product((-1, 0, 1), repeat=len(self.axes)) if any(m)])
+
+    def neighbours(self) -> np.ndarray:
+        """The flat distances of `moves`."""
+        return self.moves() @ self.strides
 
 
 def bounding_box(mask: np.ndarray) -> tuple[slice, ...]:

@@ -18,6 +18,7 @@ from .slabs import Slab, Slabs
 
 SURE_WEIGHT = 0.5  # an edge within a run has at least this weight,
 SURE_GAP = 0.15  # and asks for a whole turn to within this
+CAUTIOUS_WEIGHT = 0.7  # where there are true jumps, no run may cross one; this is slower
 VOXELS_PER_BORDER = 16  # a slab's graph is shrunk to this before the slabs are joined
 
 
@@ -31,14 +32,17 @@ class Integral:
     part: np.ndarray
 
 
-def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], Edges]) -> Integral:
+def integrate(
+    slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], Edges], cautious: bool = False
+) -> Integral:
     """`edges_of` gives the edges of a slab's core; none that leaves `inside` has weight."""
     turns, region = np.empty(inside.size, np.float32), np.empty(inside.size, np.int32)
     stride = slabs.strides[0]
+    sure_weight = CAUTIOUS_WEIGHT if cautious else SURE_WEIGHT
 
     def reduce(slab: Slab) -> tuple[Graph, np.ndarray, np.ndarray]:
         edges, core = edges_of(slab), slab.core
-        graph, turns[core], region[core] = _runs(inside[core], slabs.strides, edges)
+        graph, turns[core], region[core] = _runs(inside[core], slabs.strides, edges, sure_weight)
         if len(slabs.all) > 1:
             lengths = graph.sizes
             merger, graph = absorb_specks(graph, (core.stop - core.start) // VOXELS_PER_BORDER)
@@ -68,11 +72,11 @@ def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], Edges
 
 
 def _runs(
-    inside: np.ndarray, strides: tuple[int, ...], edges: Edges
+    inside: np.ndarray, strides: tuple[int, ...], edges: Edges, sure_weight: float
 ) -> tuple[Graph, np.ndarray, np.ndarray]:
     """The graph of the runs, each voxel's turns within its run, and its run."""
     steps = np.rint(edges.gaps[-1])
-    linked = (edges.weights[-1] > SURE_WEIGHT) & (np.abs(edges.gaps[-1] - steps) < SURE_GAP)
+    linked = (edges.weights[-1] > sure_weight) & (np.abs(edges.gaps[-1] - steps) < SURE_GAP)
     begins = np.ones(inside.size, bool)
     begins[1:] = (inside[1:] | inside[:-1]) & ~linked[:-1]
     starts = begins.nonzero()[0]

@@ -28,7 +28,7 @@ class PaperLevel:
         self.phase = phase
         self.mask = strength > 0
         self.voxels = np.flatnonzero(self.mask)
-        self.coupling = Coupling(grid.neighbours(), quality, 1.0, follows_estimate=False)
+        self.coupling = Coupling(grid.neighbours(), quality)
         self.ideal = np.zeros_like(phase)
         self._grid = grid
         self._islands = islands

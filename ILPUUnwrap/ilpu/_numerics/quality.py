@@ -24,7 +24,7 @@ def turn_quality(slabs: Slabs, edges: Edges, offsets: np.ndarray, trust: np.ndar
         for axis, stride in enumerate(strides):
             weights = edges.weights[axis, slab.wide]
             missed += on_voxels(
-                np.add, edges.misfits(offsets, slab, axis, stride) * weights, stride
+                np.add, np.abs(edges.misfits(offsets, slab, axis, stride)) * weights, stride
             )
             total += on_voxels(np.add, weights, stride)
         support = total - 2 * missed

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -23,15 +24,15 @@ class Coupling:
         The paper's w_i M_i; an edge takes the smaller of its two.
     scale
         A factor on all weights.
-    follows_estimate
-        Charge k_i - k_j only for what the continuous estimate does not predict. The paper
-        charges all of it, true wrap lines included.
+    expected
+        Gives the k_j - k_i that the phase calls for, from voxels and their neighbours. Only the
+        rest is charged. The paper has none, and so charges true wrap lines too.
     """
 
-    neighbours: list[int]
+    neighbours: np.ndarray
     weights: np.ndarray
-    scale: float
-    follows_estimate: bool
+    scale: float = 1.0
+    expected: Callable[[np.ndarray, np.ndarray], np.ndarray] | None = None
 
 
 def search(
@@ -48,14 +49,14 @@ def search(
     """
     chosen = np.empty(len(voxels), offsets.dtype)
     moves = np.array([0, -1, 1], np.float32)[:, None]  # 0 first, so that it wins a tie
-    distances = np.array(coupling.neighbours)[:, None]
+    distances = coupling.neighbours[:, None]
     for first in range(0, len(voxels), BATCH):
         here = voxels[first : first + BATCH]
         around = here + distances
         candidates = np.rint(ideal[here]) + moves
         wanted = offsets.take(around)
-        if coupling.follows_estimate:
-            wanted += ideal[here] - ideal.take(around)
+        if coupling.expected is not None:
+            wanted -= coupling.expected(here, around)
         weights = np.minimum(coupling.weights[here], coupling.weights.take(around))
         variation = np.array([(weights * np.abs(k - wanted)).sum(axis=0) for k in candidates])
         costs = (TWO_PI * (ideal[here] - candidates)) ** 2

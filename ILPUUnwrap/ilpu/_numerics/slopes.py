@@ -18,9 +18,8 @@ from .wrapping import TWO_PI
 NEAR_WRAP = 2.4  # radians; a smooth slope passes this on its way to pi
 CLEAR_COHERENCE, CLEAR_STRENGTH = 0.6, 0.35  # noise at the tissue's edge stays below one of them
 KNOWN = 0.25  # a slope that is less sure is left as it is
-# Mean radians per voxel. A true patch rises from pi to its peak. A mistake lifts flat tissue
-# to 2 pi, and would add a turn at every voxel.
-STEEPEST_PATCH = 5.5
+STEEPEST_PATCH = 5.5  # mean radians; a true patch rises from pi, a false one is flat at 2 pi
+DEEPEST_PATCH = 30  # voxels per voxel of rim; a deeper patch hangs on too little evidence
 FULL_SUPPORT = 1 / 3  # mean strength; steep tissue dephases, and is often this dark
 
 
@@ -90,14 +89,24 @@ def _unwrap_slope(
     means = np.bincount(part, slope[known] / TWO_PI + turns) / np.maximum(np.bincount(part), 1)
     turns -= np.rint(means).astype(np.float32)[part]
     moved = turns.nonzero()[0]
-    _move_plausible(slope, known.nonzero()[0][moved], turns[moved], slabs.grid)
+    voxels = known.nonzero()[0][moved]
+    steeper = slope[voxels] + TWO_PI * turns[moved]
+    plausible = _plausible(slabs.grid, voxels, steeper, sureness)
+    slope[voxels[plausible]] = steeper[plausible]
 
 
-def _move_plausible(slope: np.ndarray, voxels: np.ndarray, turns: np.ndarray, grid: Grid) -> None:
-    """Add `turns` to the slope at `voxels`, but not to a patch that would be steep all over."""
-    steeper = slope[voxels] + TWO_PI * turns
+def _plausible(
+    grid: Grid, voxels: np.ndarray, steeper: np.ndarray, sureness: np.ndarray
+) -> np.ndarray:
+    """Judge each patch of moved slopes, since a mistake would add a turn at every voxel."""
     marked = np.zeros(grid.size, bool)
     marked[voxels] = True
-    patch = grid.label(marked)[voxels]
-    plausible = np.bincount(patch, np.abs(steeper) - STEEPEST_PATCH)[patch] < 0
-    slope[voxels[plausible]] = steeper[plausible]
+    patch, sure = grid.label(marked)[voxels], sureness[voxels]
+    rim = sum(
+        np.minimum(sure, sureness[voxels + step]) * ~marked[voxels + step]
+        for stride in grid.strides
+        for step in (stride, -stride)
+    )
+    gentle = np.bincount(patch, np.abs(steeper) - STEEPEST_PATCH) < 0
+    shallow = np.bincount(patch, sure - DEEPEST_PATCH * rim) < 0
+    return (gentle & shallow)[patch]

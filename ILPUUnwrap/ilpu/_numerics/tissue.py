@@ -7,6 +7,8 @@ without background has none and is kept whole.
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -19,9 +21,11 @@ RANDOM = 0.22  # coherence of nearly all noise
 COHERENT = 0.36  # out of noise's reach; signal has it from about -2 dB
 LEAST_BACKGROUND = 0.04  # share of blocks; fewer random ones are sinuses or steep tissue
 DARK_BACKGROUND = 0.6  # of the coherent blocks' level; a floor above it tells nothing apart
-ABOVE_FLOOR = 2.0  # root mean square over a box; noise does not reach it, so no specks arise
-ABOVE_FLOOR_NEARBY = 1.4  # enough beside coherent blocks, where a speck does no harm
-DIM = 2.5  # times the least energy
+NOISE_ENERGY = 4 / math.pi  # the mean square of Rayleigh noise whose mean is 1
+DEVIATIONS = 7.5  # of the energy in a 3-wide box; noise does not reach it, so no specks arise
+DEVIATIONS_NEARBY = 4.5  # enough beside coherent blocks
+DIM = 2.5  # times the least energy; such tissue has voxels that dip to the floor
+DARK_BLOCK = 2.2  # times the floor, about 6 dB; darker tissue is found by its phase
 BRIGHT_VOXEL = 2.3  # one noise voxel in sixty is brighter, too few to form paths
 BRIGHTEST = 100  # keeps squares within float32
 SMALL_HOLE = 0.05  # of the mask; a larger hole is air, and filling it would join islands
@@ -45,10 +49,11 @@ def default_mask(phase: np.ndarray, magnitude: np.ndarray | None, usable: np.nda
     if floor > DARK_BACKGROUND * np.percentile(levels[signal], 75):
         return usable
     energy = np.square(np.minimum(magnitude, BRIGHTEST * floor) / floor, dtype=np.float32)
-    factors = np.where(_grown(signal), ABOVE_FLOOR_NEARBY, ABOVE_FLOOR).astype(np.float32)
-    mask = _above_floor(energy, spread(factors**2 * 3**phase.ndim, sides, phase.shape))
-    # A block on the tissue's edge is coherent too, but no more than its bright part explains.
-    dark_tissue = signal & (coherence > block_means(mask, sides))
+    count = 3**phase.ndim
+    deviations = np.where(_grown(signal), DEVIATIONS_NEARBY, DEVIATIONS).astype(np.float32)
+    least = NOISE_ENERGY * (count + deviations * math.sqrt(count))
+    mask = _above_floor(energy, spread(least, sides, phase.shape))
+    dark_tissue = signal & (levels < DARK_BLOCK * floor)
     if dark_tissue.any():
         mask |= spread(_grown(dark_tissue), sides, phase.shape)
     return usable & _without_small_holes(mask) if mask.any() else usable

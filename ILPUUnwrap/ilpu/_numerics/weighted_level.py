@@ -1,8 +1,8 @@
 """The default lower level: a weighted Poisson equation, solved only where turns are in doubt.
 
 It minimises the sum over edges of weight * (far end - near end - gap)^2. Outside the doubtful
-zone the estimate is held at the whole turns. Weights fall where the integer level has put a
-jump, so that a true jump stays sharp instead of bending the estimate around it.
+zone the estimate is held at the integer level's turns, so a true jump stays sharp instead of
+bending the estimate around it.
 """
 
 from __future__ import annotations
@@ -15,12 +15,11 @@ from .search import Coupling
 from .slabs import Slab, Slabs
 from .wrapping import TWO_PI
 
-DOUBTFUL_MISFIT = 0.3  # turns; both ends of an edge that is missed by more are in doubt
-JUMP = 6.0  # radians of misfit that halve an edge's weight
-SWEEPS = 8  # of Jacobi's method; the zone is thin, so its border is never far
+PULL = 0.27  # turns; a voxel is in doubt if its neighbours, on average, ask it to move so far
+SWEEPS = 4  # of Jacobi's method; the zone is thin, so its border is never far
 DAMPING = 0.9  # undamped, a checkerboard would flip for ever
 SETTLED = 0.1  # turns; the search cannot move a voxel whose estimate is this near its offset
-COUPLING = 10.0  # at the default lambda, the 26 neighbours then weigh about as the data do
+COUPLING = 30.0  # times lambda; more helps in noise, but harms where the phase curves sharply
 BATCH = 16384  # voxels solved together; their edges fit the cache
 
 
@@ -32,12 +31,13 @@ class WeightedLevel:
     ) -> None:
         self.phase = phase
         self.mask = strength > 0
-        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, follows_estimate=True)
+        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, self._expected)
         self.ideal = start
         self.voxels = np.empty(0, np.intp)
         self._slabs = slabs
         self._edges = edges
         self._distances = np.outer((1, -1), slabs.strides).reshape(-1, 1)
+        self._moves = slabs.grid.moves().astype(np.float32)
         self._seen: np.ndarray | None = None
 
     def start(self) -> np.ndarray:
@@ -56,12 +56,14 @@ class WeightedLevel:
         return zone[np.abs(self.ideal[zone] - offsets[zone]) > SETTLED]
 
     def _doubtful(self, offsets: np.ndarray, slab: Slab) -> np.ndarray:
-        doubtful = np.zeros(slab.core.stop - slab.core.start, bool)
+        pull, total = np.zeros((2, slab.core.stop - slab.core.start), np.float32)
         for axis, stride in enumerate(self._slabs.strides):
-            missed = self._edges.misfits(offsets, slab, axis, stride) > DOUBTFUL_MISFIT
-            missed &= self._edges.weights[axis, slab.wide] > 0
-            doubtful |= on_voxels(np.logical_or, missed, stride)[slab.kept]
-        return doubtful.nonzero()[0] + slab.core.start
+            weights = self._edges.weights[axis, slab.wide]
+            flow = self._edges.misfits(offsets, slab, axis, stride)
+            flow *= weights
+            pull += on_voxels(np.subtract, flow, stride)[slab.kept]
+            total += on_voxels(np.add, weights, stride)[slab.kept]
+        return (np.abs(pull) > PULL * total).nonzero()[0] + slab.core.start
 
     def _around(self, changed: np.ndarray) -> np.ndarray:
         """The voxels that changed and their neighbours. They join the doubtful zone."""
@@ -73,6 +75,15 @@ class WeightedLevel:
         self.voxels = marked.nonzero()[0]
         return near
 
+    def _expected(self, voxels: np.ndarray, around: np.ndarray) -> np.ndarray:
+        """The turns that put each neighbour on the plane that the local slopes span."""
+        strides = np.array(self._slabs.strides)[:, None]
+        ahead = voxels + np.arange(len(strides))[:, None] * self.mask.size
+        gaps = self._edges.gaps.take(ahead) + self._edges.gaps.take(ahead - strides)
+        slopes = (gaps + (self.phase[voxels + strides] - self.phase[voxels - strides]) / TWO_PI) / 2
+        steps = (self.phase.take(around) - self.phase[voxels]) / TWO_PI
+        return np.einsum("na,av->nv", self._moves, slopes) - steps
+
     def _solve(self, voxels: np.ndarray, offsets: np.ndarray) -> None:
         around = voxels + self._distances
         axes = len(self._slabs.strides)
@@ -80,8 +91,6 @@ class WeightedLevel:
         stored += np.tile(np.arange(axes) * self.mask.size, 2)[:, None]
         gaps, weights = self._edges.gaps.take(stored), self._edges.weights.take(stored)
         gaps[axes:] *= -1
-        misfit = offsets.take(around) - offsets[voxels] - gaps
-        weights /= 1 + np.square(misfit * (TWO_PI / JUMP))
         weights *= DAMPING / weights.sum(axis=0)
         source = -np.einsum("ij,ij->j", weights, gaps)
         estimate = self.ideal[voxels]
