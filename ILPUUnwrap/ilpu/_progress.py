@@ -31,7 +31,7 @@ class Progress:
             self.callback(self._overall(done), stage)
 
     def part(self, start: float, end: float) -> Progress:
-        return replace(self, start=self._overall(start), end=self._overall(end))
+        return Progress(self.callback, self.cancel, self._overall(start), self._overall(end))
 
     def silent(self) -> Progress:
         """For worker threads: they can be cancelled, but only the caller's thread reports."""

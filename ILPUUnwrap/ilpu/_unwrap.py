@@ -7,10 +7,9 @@ from numpy.typing import ArrayLike
 
 from ._errors import InputError
 from ._masking import automatic_mask, measured
-from ._numerics.connected import solve
-from ._numerics.grid import bounding_box
+from ._numerics.connected import Solution, solve
 from ._numerics.slice_turns import align_slices
-from ._numerics.turn_rule import centre_islands, label_islands, zero_reference
+from ._numerics.turn_rule import centre_islands, zero_reference
 from ._numerics.wrapping import add_turns
 from ._progress import CancelCheck, Progress, ProgressCallback
 from ._result import Result, score_warnings
@@ -112,11 +111,7 @@ def unwrap_image(
         phase = phase - plan.removed_steps
 
     solution = solve(phase, magnitude, mask, plan.slicewise, settings, progress.part(0.15, 0.95))
-    if plan.slicewise:
-        align_slices(phase, solution.offsets, mask, solution.quality)
-    offsets, limit_warnings = _anchored(
-        phase, solution.offsets, mask, reference, settings.max_turns
-    )
+    offsets, limit_warnings = _anchored(phase, solution, plan.slicewise, reference, settings)
     unwrapped = add_turns(phase, offsets)
     if settings.zero_outside:
         unwrapped[~mask] = 0
@@ -139,14 +134,16 @@ def unwrap_image(
 
 def _anchored(
     phase: np.ndarray,
-    offsets: np.ndarray,
-    mask: np.ndarray,
+    solution: Solution,
+    slicewise: bool,
     reference: np.ndarray | None,
-    most: int,
+    settings: Settings,
 ) -> tuple[np.ndarray, tuple[str, ...]]:
     """The offsets with each island on its turn, within their bounds."""
-    box = bounding_box(mask)
-    inside, islands = offsets[box], label_islands(mask[box])
+    offsets, box, islands = solution.offsets, solution.box, solution.islands
+    inside, most = offsets[box], settings.max_turns
+    if slicewise:
+        islands = align_slices(phase[box], inside, islands, solution.quality[box])
     centre_islands(phase[box], inside, islands)
     if reference is not None:
         zero_reference(inside, islands, reference[box])

@@ -54,3 +54,8 @@ def test_medians_by_label_match_a_plain_sort(seed, count):
     groups = [np.sort(values[labels == label]) for label in range(labels.max() + 1)]
     expected = [group[(len(group) - 1) // 2] if len(group) else 0 for group in groups]
     np.testing.assert_array_equal(medians(values, labels), expected)
+
+
+def test_a_light_border_that_is_many_turns_off_does_not_sway_a_heavy_one():
+    merger = merge_all(graph_of([50, 40], [0, 0], [1, 1], [9, 2], [2, 9]))
+    assert merger.turns[1] - merger.turns[0] == 2

@@ -8,16 +8,20 @@ import numpy as np
 def block_means(image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
     """Means over blocks. The last block along an axis also takes the voxels left over."""
     for axis, side in enumerate(sides):
-        along = np.moveaxis(image, axis, 0)
-        counts = _block_lengths(len(along), side)
-        whole = len(counts) * min(side, len(along))
-        total = along[:whole:side].astype(np.float32)
-        for first in range(1, min(side, len(along))):
-            total += along[first:whole:side]
-        total[-1] += along[whole:].sum(axis=0)
-        total /= counts.astype(np.float32).reshape(-1, *[1] * (image.ndim - 1))
-        image = np.moveaxis(total, 0, axis)
-    return image
+        if side == 1:
+            continue
+        before, length = (slice(None),) * axis, image.shape[axis]
+        side = min(side, length)
+        whole = length - length % side
+        split = (*image.shape[:axis], -1, side, *image.shape[axis + 1 :])
+        total = image[(*before, slice(whole))].reshape(split).sum(axis + 1, np.float32)
+        if whole < length:
+            last = (*before, slice(-1, None))
+            total[last] += image[(*before, slice(whole, None))].sum(axis, keepdims=True)
+            total[last] *= side / (side + length - whole)
+        total *= 1 / side
+        image = total
+    return np.asarray(image, np.float32)
 
 
 def spread(blocks: np.ndarray, sides: tuple[int, ...], shape: tuple[int, ...]) -> np.ndarray:
@@ -27,7 +31,6 @@ def spread(blocks: np.ndarray, sides: tuple[int, ...], shape: tuple[int, ...]) -
     return blocks
 
 
-def _block_lengths(length: int, side: int) -> np.ndarray:
-    lengths = np.full(max(length // side, 1), side)
-    lengths[-1] += length - lengths.sum()
-    return lengths
+def _block_lengths(length: int, side: int) -> list[int]:
+    full = max(length // side, 1) - 1
+    return [side] * full + [length - side * full]

@@ -13,9 +13,9 @@ from .defects import count_conflicts, count_defects
 from .edges import Edges, weigh_edges
 from .grid import Grid
 from .integration import Integral, integrate
-from .loop import LowerLevel, bilevel
+from .loop import bilevel
 from .paper_level import PaperLevel
-from .quality import turn_quality
+from .quality import SURE_QUALITY, turn_quality
 from .slabs import Slabs
 from .slopes import local_slopes
 from .strain import unstrained_edges
@@ -23,14 +23,18 @@ from .strength import BRIGHT, strength_from_magnitude, strength_from_phase
 from .turn_rule import medians
 from .weighted_level import WeightedLevel
 
-SURE_QUALITY = 0.3  # nearly all wrong voxels lie below it, and nearly all noise
 FEW_CONFLICTS = 2e-4  # per bright voxel; so few are local noise, and need no global solve
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Fields as in `ilpu.Result`. Each island's offsets still lack their common turn."""
+    """Fields as in `ilpu.Result`. Each island's offsets still lack their common turn.
 
+    `islands` covers the mask's bounding `box`, and is 0 outside the mask.
+    """
+
+    box: tuple[slice, ...]
+    islands: np.ndarray
     offsets: np.ndarray
     quality: np.ndarray
     score: float
@@ -56,31 +60,33 @@ def solve(
         strength = strength_from_phase(slabs, phase, inside)
     else:
         strength = strength_from_magnitude(grid.embed(magnitude, mask), phase, inside, grid.strides)
+    bright = strength >= min(BRIGHT, strength.max())
     edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
 
     progress.report(0.3, "Merging regions")
-    bright = strength >= min(BRIGHT, strength.max())
     merged = first_offsets(slabs, phase, inside, edges, bright)
 
-    level: LowerLevel
+    loop_progress = progress.part(0.6, 0.85)
     if settings.method == "ilpu":
-        level = WeightedLevel(slabs, phase, strength, edges, merged.turns)
-    else:
-        weights = strength if magnitude is None else grid.embed(magnitude, mask)
-        islands = merged.part[merged.region]
-        level = PaperLevel(
-            grid, phase, islands, weights / weights.max(), strength, settings.threads
+        offsets, stopped_by, history = bilevel(
+            WeightedLevel(slabs, phase, strength, edges, merged.turns), settings, loop_progress
         )
-    offsets, stopped_by, history = bilevel(level, settings, progress.part(0.6, 0.85))
+        trust = merged.trust_of_voxels()
+    else:
+        signal = strength if magnitude is None else grid.embed(magnitude, mask)
+        offsets, stopped_by, history = bilevel(
+            PaperLevel(slabs, phase, merged.islands(inside), signal / signal.max(), strength),
+            settings,
+            loop_progress,
+        )
+        trust = _trust_where_alike(offsets, merged, inside)
 
     progress.report(0.85, "Judging the result")
-    trust = merged.trust.take(merged.region)
-    if settings.method != "ilpu":
-        # These methods misplace whole areas, whose inner edges all fit. Merging shows where.
-        apart = (offsets - merged.turns).astype(np.int64)
-        trust *= apart == medians(apart, islands)[islands]
     quality = turn_quality(slabs, edges, offsets, trust)
+    del edges, strength  # most of the memory
     return Solution(
+        grid.box,
+        grid.inner(merged.islands(inside)),
         grid.extract(offsets, mask.shape, np.int32),
         grid.extract(quality, mask.shape, np.float32),
         float(np.count_nonzero(bright & (quality > SURE_QUALITY)) / np.count_nonzero(bright)),
@@ -96,3 +102,9 @@ def first_offsets(
     if count_conflicts(slabs, edges, bright) <= FEW_CONFLICTS * np.count_nonzero(bright):
         return integrate(slabs, inside, edges.within)
     return integrate(slabs, inside, unstrained_edges(slabs, phase, edges), cautious=True)
+
+
+def _trust_where_alike(offsets: np.ndarray, merged: Integral, inside: np.ndarray) -> np.ndarray:
+    """The paper's methods misplace whole areas, whose inner edges all fit. Merging shows where."""
+    apart, islands = (offsets - merged.turns).astype(np.int32), merged.islands(inside)
+    return merged.trust_of_voxels() * (apart == medians(apart, islands)[islands])

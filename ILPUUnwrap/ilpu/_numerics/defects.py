@@ -23,8 +23,11 @@ def count_defects(
         # Offsets cancel around a loop, so every residue lies beside a jump.
         jumps = [np.rint(on_edges(np.subtract, unwrapped, stride)) for stride in slabs.strides]
         pairs = [on_edges(np.logical_and, tissue[slab.wide], stride) for stride in slabs.strides]
-        left = sum(np.count_nonzero((p & (j != 0))[slab.kept]) for p, j in zip(pairs, jumps))
-        return _residues(slab, slabs.strides, jumps, pairs), int(left)
+        left = [inside & (turns != 0) for inside, turns in zip(pairs, jumps)]
+        if not any(edges.any() for edges in left):
+            return 0, 0
+        found = sum(int(np.count_nonzero(edges[slab.kept])) for edges in left)
+        return _residues(slab, slabs.strides, jumps, pairs), found
 
     residues, jumps = zip(*slabs.map(count))
     return sum(residues), sum(jumps)

@@ -36,11 +36,12 @@ class Grid:
         )
 
     def embed(self, image: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
-        """A flat copy of `image`: 0 on the border, and outside the image `where` if given."""
+        """A flat copy of `image`: 0 on the border, and outside `where` if that is given."""
         flat = np.zeros(self.size, image.dtype)
-        np.copyto(
-            self.inner(flat), image[self.box], where=True if where is None else where[self.box]
-        )
+        if where is None:
+            self.inner(flat)[...] = image[self.box]
+        else:
+            np.copyto(self.inner(flat), image[self.box], where=where[self.box])
         return flat
 
     def inner(self, flat: np.ndarray) -> np.ndarray:
@@ -55,9 +56,9 @@ class Grid:
 
     def label(self, flat: np.ndarray) -> np.ndarray:
         """Number the parts of a flat mask that share no face, from 1."""
-        faces = ndimage.generate_binary_structure(len(self.shape), 1)
-        if 0 not in self.axes:
-            faces[0] = faces[2] = False
+        faces = np.zeros((3,) * len(self.shape), bool)
+        for axis in self.axes:
+            faces[(1,) * axis + (slice(None),) + (1,) * (faces.ndim - 1 - axis)] = True
         return ndimage.label(flat.reshape(self.shape), faces)[0].ravel()
 
     def moves(self) -> np.ndarray:
@@ -70,10 +71,12 @@ class Grid:
 
 
 def bounding_box(mask: np.ndarray) -> tuple[slice, ...]:
+    if mask.flat[0] and mask.flat[-1]:
+        return tuple(slice(0, n) for n in mask.shape)
     box = []
     for _ in range(mask.ndim):
-        filled = np.flatnonzero(mask.reshape(len(mask), -1).any(axis=1))
-        box.append(slice(filled[0], filled[-1] + 1))
+        filled = mask.reshape(len(mask), -1).any(axis=1).nonzero()[0]
+        box.append(slice(int(filled[0]), int(filled[-1]) + 1))
         mask = mask[box[-1]].any(axis=0)
     return tuple(box)
 

@@ -15,6 +15,7 @@ from .edges import Edges
 from .grid import on_edges
 from .regions import Graph, absorb_specks, graph_of_edges, joined, merge_all
 from .slabs import Slab, Slabs
+from .stretches import lengths_from
 
 SURE_WEIGHT = 0.5  # an edge within a run has at least this weight,
 SURE_GAP = 0.15  # and asks for a whole turn to within this
@@ -31,6 +32,15 @@ class Integral:
     trust: np.ndarray
     part: np.ndarray
 
+    def trust_of_voxels(self) -> np.ndarray:
+        return self.trust[self.region]
+
+    def islands(self, inside: np.ndarray) -> np.ndarray:
+        """Each voxel's connected part, counted from 1; 0 outside."""
+        islands = (self.part + 1).astype(np.int32)[self.region]
+        islands *= inside
+        return islands
+
 
 def integrate(
     slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], Edges], cautious: bool = False
@@ -45,7 +55,9 @@ def integrate(
         graph, turns[core], region[core] = _runs(inside[core], slabs.strides, edges, sure_weight)
         if len(slabs.all) > 1:
             lengths = graph.sizes
-            merger, graph = absorb_specks(graph, (core.stop - core.start) // VOXELS_PER_BORDER)
+            merger, graph = absorb_specks(
+                graph, (core.stop - core.start) // VOXELS_PER_BORDER, cautious
+            )
             turns[core] += np.repeat(merger.turns, lengths)
             region[core] = np.repeat(merger.label.astype(np.int32), lengths)
         return graph, edges.gaps[0][-stride:].copy(), edges.weights[0][-stride:].copy()
@@ -62,7 +74,7 @@ def integrate(
             wanted = gaps[crossing] - (turns[near + stride] - turns[near])
             ends = region[near], region[near + stride]
             borders.append(graph_of_edges(sizes, *ends, weights[crossing], wanted).borders())
-    merger = merge_all(joined(sizes, borders))
+    merger = merge_all(joined(sizes, borders), cautious)
 
     def finish(slab: Slab) -> None:
         turns[slab.core] += merger.turns.take(region[slab.core])
@@ -80,7 +92,7 @@ def _runs(
     begins = np.ones(inside.size, bool)
     begins[1:] = (inside[1:] | inside[:-1]) & ~linked[:-1]
     starts = begins.nonzero()[0]
-    lengths = np.diff(starts, append=inside.size)
+    lengths = lengths_from(starts, inside.size)
     run = np.repeat(np.arange(len(starts), dtype=np.int32), lengths)
 
     # Few edges wrap, so sum over those alone.
@@ -89,7 +101,7 @@ def _runs(
     changes = np.sort(np.concatenate([starts, wraps + 1]), kind="stable")
     at_start = total[wraps.searchsorted(starts)]
     levels = total[wraps.searchsorted(changes)] - at_start[run[changes]]
-    turns = np.repeat(levels.astype(np.float32), np.diff(changes, append=inside.size))
+    turns = np.repeat(levels.astype(np.float32), lengths_from(changes, inside.size))
 
     borders = []
     for stride, gaps, weights in zip(strides[:-1], edges.gaps, edges.weights):
@@ -106,5 +118,5 @@ def _runs(
     borders.append((near, near + 1, weight, moment))
     near, far, weight, moment = map(np.concatenate, zip(*borders))
     real = (weight > 0).nonzero()[0]
-    ends = (run[voxels[real]].astype(np.intp) for voxels in (near, far))
-    return Graph(lengths, *ends, weight[real], moment[real]), turns, run
+    first, second = (run[voxels[real]].astype(np.intp) for voxels in (near, far))
+    return Graph(lengths, first, second, weight[real], moment[real]), turns, run

@@ -50,8 +50,8 @@ def bilevel(
         progress.report(1 - 0.5 / (round_ + 1), "Refining the offsets")
         doubtful = level.refine(offsets)
 
-        energy = _energy(add_turns(level.phase, offsets))
-        ratio = _misfit(level, offsets) / energy if energy else 0.0
+        misfit = _misfit(level, offsets)
+        ratio = misfit / (_energy(add_turns(level.phase, offsets)) or math.inf) if misfit else 0.0
         first_ratio = first_ratio or ratio
         if first_ratio:  # capped, or a growing residual would raise lambda without bound
             regularisation = max(settings.lambda_min, regularisation * min(1, ratio / first_ratio))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from .grid import Grid, over_box
+from .grid import over_box
 from .poisson import PoissonSolver, complex_source, wrapped_source
 from .search import Coupling
-from .threads import thread_count
+from .slabs import Slabs
 from .wrapping import TWO_PI
 
 GOOD_STRENGTH = 0.5  # of typical tissue; above it the smoother is exactly the identity
@@ -18,13 +18,13 @@ class PaperLevel:
 
     def __init__(
         self,
-        grid: Grid,
+        slabs: Slabs,
         phase: np.ndarray,
         islands: np.ndarray,
         quality: np.ndarray,
         strength: np.ndarray,
-        threads: int,
     ) -> None:
+        grid = slabs.grid
         self.phase = phase
         self.mask = strength > 0
         self.voxels = np.flatnonzero(self.mask)
@@ -33,7 +33,7 @@ class PaperLevel:
         self._grid = grid
         self._islands = islands
         self._strength = strength
-        self._solver = PoissonSolver(grid.inner(phase).shape, grid.axes, thread_count(threads))
+        self._solver = PoissonSolver(grid.inner(phase).shape, grid.axes, slabs.threads)
 
     def start(self) -> np.ndarray:
         self.ideal -= self.phase / TWO_PI

@@ -8,8 +8,8 @@ from .edges import Edges
 from .grid import on_voxels, over_box
 from .slabs import Slab, Slabs
 
-FULL_AGREEMENT = 0.6  # 1 - 2 * misfit, in turns; noise at 15 dB stays above it
-LEAST_WEIGHT = 0.02  # per edge; background noise has about this much
+SURE_QUALITY = 0.3  # nearly all wrong voxels lie below it, and nearly all noise
+LEAST_WEIGHT = 0.02  # a voxel whose edges weigh less than this is mostly noise
 
 
 def turn_quality(slabs: Slabs, edges: Edges, offsets: np.ndarray, trust: np.ndarray) -> np.ndarray:

@@ -6,16 +6,23 @@ misplace either, as it can on a path or a spanning tree.
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-FIRST_THRESHOLD = 1.0  # the confidence of one perfect edge
-FALL = 0.5  # per round; waiting lets evidence add up before a doubtful merge
-LAST_THRESHOLD = 0.02  # noise has about this much, and need not wait
+from .stretches import lengths_from, starts_of_equal
+
+# The confidence that a merge needs, round by round, and none after these. A perfect edge has 1,
+# and noise about 0.02. Waiting lets evidence add up before a doubtful merge, but takes time.
+CAUTIOUS = (1.0, 0.5, 0.25, 0.125, 0.06, 0.03)
+BRISK = (0.2,)
+CAUTIOUS_FOR_SPECKS = (0.25, 0.06)
+OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
+MUCH_NOISE = 3  # times the borders wanted; larger specks must go too, to bound the memory
 SURE_BORDER = 0.3  # the weight of one edge in a dim strand of tissue
 SURE_AGREEMENT = 0.6  # a border whose mean is within a fifth of a turn of a whole one
 
@@ -58,14 +65,18 @@ class Merger:
         )
 
 
-def merge_all(graph: Graph) -> Merger:
+def merge_all(graph: Graph, cautious: bool = True) -> Merger:
     """Merge until no two regions touch."""
-    return _merge(graph, math.inf, FALL, 0)[0]
+    return _merge(graph, math.inf, CAUTIOUS if cautious else BRISK, 0)[0]
 
 
-def absorb_specks(graph: Graph, borders_left: int) -> tuple[Merger, Graph]:
+def absorb_specks(graph: Graph, borders_left: int, cautious: bool) -> tuple[Merger, Graph]:
     """Shrink a graph by merging only its specks, which is safe on a part of the image."""
-    return _merge(graph, SPECK, FALL**2, borders_left)
+    merger, graph = _merge(graph, SPECK, CAUTIOUS_FOR_SPECKS if cautious else (), borders_left)
+    if len(graph.first) > MUCH_NOISE * borders_left:
+        further, graph = _merge(graph, SPECK**2, (), borders_left)
+        merger = merger.then(further)
+    return merger, graph
 
 
 def graph_of_edges(
@@ -76,21 +87,26 @@ def graph_of_edges(
     return with_summed_borders(Graph(sizes, *ends, weight, weight * wanted))
 
 
-def with_summed_borders(graph: Graph) -> Graph:
+def with_summed_borders(graph: Graph, robust: bool = True) -> Graph:
     """One border for each pair of regions that touch."""
     low, high = np.minimum(graph.first, graph.second), np.maximum(graph.first, graph.second)
     moment = np.where(low == graph.first, graph.moment, -graph.moment)
     pairs = low * len(graph.sizes) + high
     order = pairs.argsort(kind="stable")
     starts = starts_of_equal(pairs[order])
-    heads = order[starts]
-    return Graph(
-        graph.sizes,
-        low[heads],
-        high[heads],
-        np.add.reduceat(graph.weight[order], starts),
-        np.add.reduceat(moment[order], starts),
-    )
+    weight, moment, heads = graph.weight[order], moment[order], order[starts]
+    if robust and len(starts) < len(order):
+        moment = weight * _without_outliers(moment / weight, weight, starts)
+    weight, moment = np.add.reduceat(weight, starts), np.add.reduceat(moment, starts)
+    return Graph(graph.sizes, low[heads], high[heads], weight, moment)
+
+
+def _without_outliers(wanted: np.ndarray, weight: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """`wanted`, held within `OUTLIER` of the heaviest in its stretch."""
+    counts = lengths_from(starts, len(weight))
+    heaviest = weight == np.maximum.reduceat(weight, starts).repeat(counts)
+    centre = np.maximum.reduceat(np.where(heaviest, wanted, -np.inf), starts).repeat(counts)
+    return np.minimum(np.maximum(wanted, centre - OUTLIER), centre + OUTLIER)
 
 
 def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
@@ -98,24 +114,19 @@ def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
     return Graph(sizes, *map(np.concatenate, zip(*borders)))
 
 
-def starts_of_equal(values: np.ndarray) -> np.ndarray:
-    """Where each stretch of equal values begins."""
-    differs = np.ones(len(values), bool)
-    np.not_equal(values[1:], values[:-1], out=differs[1:])
-    return differs.nonzero()[0]
-
-
-def _merge(graph: Graph, below: float, fall: float, borders_left: int) -> tuple[Merger, Graph]:
+def _merge(
+    graph: Graph, below: float, thresholds: Sequence[float], borders_left: int
+) -> tuple[Merger, Graph]:
     rounds = []
-    threshold = FIRST_THRESHOLD
-    while len(graph.first) > borders_left:
+    for threshold in itertools.chain(thresholds, itertools.repeat(0)):
+        if len(graph.first) <= borders_left:
+            break
         merger = _one_round(graph, threshold, below)
         if merger is not None:
             rounds.append(merger)
-            graph = _contracted(graph, merger)
+            graph = _contracted(graph, merger, robust=below == math.inf)  # specks cannot be far off
         elif not threshold:
             break
-        threshold = threshold * fall if threshold * fall > LAST_THRESHOLD else 0
     count = len(graph.sizes)
     whole = Merger(np.arange(count), np.zeros(count, np.float32), np.ones(count, np.float32))
     for merger in reversed(rounds):
@@ -166,11 +177,11 @@ def _one_round(graph: Graph, threshold: float, below: float) -> Merger | None:
     return Merger((stays.cumsum() - 1)[parent], gained, trust)
 
 
-def _contracted(graph: Graph, merger: Merger) -> Graph:
+def _contracted(graph: Graph, merger: Merger, robust: bool) -> Graph:
     first, second = merger.label[graph.first], merger.label[graph.second]
     apart = (first != second).nonzero()[0]
     weight = graph.weight[apart]
     granted = merger.turns[graph.second[apart]] - merger.turns[graph.first[apart]]
     sizes = np.bincount(merger.label, graph.sizes)
     moment = graph.moment[apart] - weight * granted
-    return with_summed_borders(Graph(sizes, first[apart], second[apart], weight, moment))
+    return with_summed_borders(Graph(sizes, first[apart], second[apart], weight, moment), robust)

@@ -11,8 +11,9 @@ from .threads import in_threads, thread_count
 
 Outcome = TypeVar("Outcome")
 
-WANTED_SLABS = 8
-SMALLEST, LARGEST = 50_000, 500_000  # voxels; below, calls cost more than their work
+WANTED_SLABS = 16
+SMALLEST, LARGEST = 60_000, 250_000  # voxels; below, calls cost more than their work
+WORTH_THREADS = 1_000_000  # voxels; with fewer, threads mostly wait for the interpreter
 FEWEST_PLANES = 4  # or the halo would be most of the slab
 SLABS_PER_THREAD = 4  # only a quarter of the image has temporaries at any time
 
@@ -47,7 +48,8 @@ class Slabs:
             first, last = max(start - halo, 0), min(stop + halo, grid.size)
             kept = slice(start - first, stop - first)
             self.all.append(Slab(slice(start, stop), slice(first, last), kept))
-        self.threads = min(thread_count(threads), max(count // SLABS_PER_THREAD, 2))
+        most = max(count // SLABS_PER_THREAD, 2) if grid.size >= WORTH_THREADS else 1
+        self.threads = min(thread_count(threads), most)
 
     def map(self, function: Callable[[Slab], Outcome]) -> list[Outcome]:
         outcomes = []

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from .regions import graph_of_edges, joined, merge_all
 from .wrapping import TWO_PI, add_turns
@@ -12,12 +11,13 @@ FAINTEST = 1e-3  # doubtful voxels still count a little, so that every overlap i
 
 
 def align_slices(
-    phase: np.ndarray, offsets: np.ndarray, mask: np.ndarray, quality: np.ndarray
-) -> None:
-    """Shift each island of each slice by whole turns, to lie nearest those it overlaps."""
-    in_plane = ndimage.generate_binary_structure(3, 1)
-    in_plane[0] = in_plane[2] = False
-    islands = ndimage.label(mask, in_plane)[0]
+    phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray, quality: np.ndarray
+) -> np.ndarray:
+    """Shift each island of each slice by whole turns, to lie nearest those it overlaps.
+
+    Returns the islands that they form together.
+    """
+    mask = islands > 0
     sizes = np.bincount(islands.ravel())
     borders = []
     for z in range(len(mask) - 1):
@@ -27,4 +27,8 @@ def align_slices(
         first, second = islands[pair][:, overlap]
         wanted = (below - above) / TWO_PI
         borders.append(graph_of_edges(sizes, first, second, weight, wanted).borders())
-    offsets += merge_all(joined(sizes, borders)).turns.astype(offsets.dtype).take(islands)
+    if not borders:
+        return islands
+    merger = merge_all(joined(sizes, borders))
+    offsets += merger.turns.astype(offsets.dtype).take(islands)
+    return merger.label.astype(np.int32).take(islands)

@@ -45,8 +45,8 @@ def default_mask(phase: np.ndarray, magnitude: np.ndarray | None, usable: np.nda
         return usable & spread(_generous(signal, noise), sides, phase.shape)
 
     levels = block_means(magnitude, sides)
-    floor = np.percentile(levels[noise], 40)
-    if floor > DARK_BACKGROUND * np.percentile(levels[signal], 75):
+    floor = _quantile(levels[noise], 0.4)
+    if floor > DARK_BACKGROUND * _quantile(levels[signal], 0.75):
         return usable
     energy = np.square(np.minimum(magnitude, BRIGHTEST * floor) / floor, dtype=np.float32)
     count = 3**phase.ndim
@@ -57,6 +57,11 @@ def default_mask(phase: np.ndarray, magnitude: np.ndarray | None, usable: np.nda
     if dark_tissue.any():
         mask |= spread(_grown(dark_tissue), sides, phase.shape)
     return usable & _without_small_holes(mask) if mask.any() else usable
+
+
+def _quantile(values: np.ndarray, share: float) -> np.float32:
+    rank = int(share * len(values))  # numpy.quantile's overhead would be felt on one slice
+    return np.float32(np.partition(values, rank)[rank])
 
 
 def _block_sides(shape: tuple[int, ...]) -> tuple[int, ...] | None:
@@ -79,9 +84,10 @@ def _block_coherence(
     """Per block: the length of the mean phasor of its steps, and the share that is usable."""
     lengths = []
     for axis in _in_plane(phase.shape):
-        steps, pairs = np.roll(phase, 1, axis), np.roll(usable, 1, axis)
-        steps -= phase
-        pairs &= usable
+        # The step from the end of one line to the start of the next is mere noise; let it be.
+        stride = math.prod(phase.shape[axis + 1 :])
+        steps = on_edges(np.subtract, phase.ravel(), stride).reshape(phase.shape)
+        pairs = on_edges(np.logical_and, usable.ravel(), stride).reshape(phase.shape)
         lengths.append(np.hypot(*(block_means(f(steps) * pairs, sides) for f in (np.sin, np.cos))))
     return (lengths[0] + lengths[1]) / 2, block_means(usable, sides)
 

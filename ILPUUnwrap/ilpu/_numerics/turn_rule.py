@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from .regions import starts_of_equal
+from .stretches import lengths_from, starts_of_equal
 from .wrapping import nearest_turns
 
 
@@ -37,7 +37,7 @@ def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     # Neighbours are mostly equal, so sort the stretches and not the voxels.
     starts = starts_of_equal(keys)
     order = keys[starts].argsort()
-    lengths, keys = np.diff(starts, append=len(keys))[order], keys[starts[order]]
+    lengths, keys = lengths_from(starts, len(keys))[order], keys[starts[order]]
     counts = np.bincount(keys // span, lengths)
     middles = lengths.cumsum().searchsorted(counts.cumsum() - counts // 2)
     return np.where(counts > 0, keys[middles] % span + lowest, 0)

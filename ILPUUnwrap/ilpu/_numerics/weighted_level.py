@@ -7,15 +7,19 @@ bending the estimate around it.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from .edges import Edges
-from .grid import on_voxels
+from .grid import Grid, on_voxels
 from .search import Coupling
 from .slabs import Slab, Slabs
 from .wrapping import TWO_PI
 
 PULL = 0.27  # turns; a voxel is in doubt if its neighbours, on average, ask it to move so far
+LEAST_PULL = 0.04  # turns times weight; background noise stays below, and is not worth solving
+WORTH_FOLLOWING = 0.3  # strength; a change in a weaker voxel hardly moves its neighbours
 SWEEPS = 4  # of Jacobi's method; the zone is thin, so its border is never far
 DAMPING = 0.9  # undamped, a checkerboard would flip for ever
 SETTLED = 0.1  # turns; the search cannot move a voxel whose estimate is this near its offset
@@ -31,13 +35,13 @@ class WeightedLevel:
     ) -> None:
         self.phase = phase
         self.mask = strength > 0
-        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, self._expected)
+        expected = partial(_on_local_plane, slabs.grid, phase, edges)
+        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, expected)
         self.ideal = start
         self.voxels = np.empty(0, np.intp)
         self._slabs = slabs
         self._edges = edges
         self._distances = np.outer((1, -1), slabs.strides).reshape(-1, 1)
-        self._moves = slabs.grid.moves().astype(np.float32)
         self._seen: np.ndarray | None = None
 
     def start(self) -> np.ndarray:
@@ -49,7 +53,8 @@ class WeightedLevel:
             found = self._slabs.map(lambda slab: self._doubtful(offsets, slab))
             zone = self.voxels = np.concatenate(found)
         else:
-            zone = self._around(self.voxels[offsets[self.voxels] != self._seen])
+            changed = self.voxels[offsets[self.voxels] != self._seen]
+            zone = self._around(changed[self.coupling.weights[changed] > WORTH_FOLLOWING])
         self._seen = offsets[self.voxels]
         for first in range(0, len(zone), BATCH):
             self._solve(zone[first : first + BATCH], offsets)
@@ -63,7 +68,7 @@ class WeightedLevel:
             flow *= weights
             pull += on_voxels(np.subtract, flow, stride)[slab.kept]
             total += on_voxels(np.add, weights, stride)[slab.kept]
-        return (np.abs(pull) > PULL * total).nonzero()[0] + slab.core.start
+        return (np.abs(pull) > np.maximum(PULL * total, LEAST_PULL)).nonzero()[0] + slab.core.start
 
     def _around(self, changed: np.ndarray) -> np.ndarray:
         """The voxels that changed and their neighbours. They join the doubtful zone."""
@@ -74,15 +79,6 @@ class WeightedLevel:
         marked[self.voxels] = True
         self.voxels = marked.nonzero()[0]
         return near
-
-    def _expected(self, voxels: np.ndarray, around: np.ndarray) -> np.ndarray:
-        """The turns that put each neighbour on the plane that the local slopes span."""
-        strides = np.array(self._slabs.strides)[:, None]
-        ahead = voxels + np.arange(len(strides))[:, None] * self.mask.size
-        gaps = self._edges.gaps.take(ahead) + self._edges.gaps.take(ahead - strides)
-        slopes = (gaps + (self.phase[voxels + strides] - self.phase[voxels - strides]) / TWO_PI) / 2
-        steps = (self.phase.take(around) - self.phase[voxels]) / TWO_PI
-        return np.einsum("na,av->nv", self._moves, slopes) - steps
 
     def _solve(self, voxels: np.ndarray, offsets: np.ndarray) -> None:
         around = voxels + self._distances
@@ -98,3 +94,15 @@ class WeightedLevel:
             estimate *= 1 - DAMPING
             estimate += source + np.einsum("ij,ij->j", weights, self.ideal.take(around))
             self.ideal[voxels] = estimate
+
+
+def _on_local_plane(
+    grid: Grid, phase: np.ndarray, edges: Edges, voxels: np.ndarray, around: np.ndarray
+) -> np.ndarray:
+    """The turns that put each neighbour on the plane that the voxel's slopes span."""
+    strides = np.array(grid.strides)[:, None]
+    ahead = voxels + np.arange(len(strides))[:, None] * grid.size
+    gaps = edges.gaps.take(ahead) + edges.gaps.take(ahead - strides)
+    slopes = (gaps + (phase[voxels + strides] - phase[voxels - strides]) / TWO_PI) / 2
+    steps = (phase.take(around) - phase[voxels]) / TWO_PI
+    return np.einsum("na,av->nv", grid.moves().astype(np.float32), slopes) - steps

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .._numerics.connected import SURE_QUALITY
+from .._numerics.quality import SURE_QUALITY
 from .._numerics.threads import in_threads
 from .._result import POOR_SCORE, score_warnings
 from .group import Findings, Frames

@@ -1,0 +1,21 @@
+"""Stretches of a flat array."""
+
+from __future__ import annotations
+
+import numpy as np
+
+
+def starts_of_equal(values: np.ndarray) -> np.ndarray:
+    """Where each stretch of equal values begins."""
+    differs = np.empty(len(values), bool)
+    differs[:1] = True
+    np.not_equal(values[1:], values[:-1], out=differs[1:])
+    return differs.nonzero()[0]
+
+
+def lengths_from(starts: np.ndarray, end: int) -> np.ndarray:
+    """As numpy.diff with `append`, whose overhead would be felt on one slice."""
+    lengths = np.empty_like(starts)
+    np.subtract(starts[1:], starts[:-1], out=lengths[:-1])
+    lengths[-1] = end - starts[-1]
+    return lengths
