@@ -23,7 +23,8 @@ from .strength import BRIGHT, strength_from_magnitude, strength_from_phase
 from .turn_rule import medians
 from .weighted_level import WeightedLevel
 
-FEW_CONFLICTS = 2e-4  # per bright voxel; so few are local noise, and need no global solve
+DIM = 0.25  # strength; conflicts count down to this, since true jumps lie in dim fissures
+FEW_CONFLICTS = 2e-4  # per voxel; so few are local noise, and need no global solve
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def solve(
     edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
 
     progress.report(0.3, "Merging regions")
-    merged = first_offsets(slabs, phase, inside, edges, bright)
+    merged = first_offsets(slabs, phase, inside, edges, strength)
 
     loop_progress = progress.part(0.6, 0.85)
     if settings.method == "ilpu":
@@ -97,9 +98,10 @@ def solve(
 
 
 def first_offsets(
-    slabs: Slabs, phase: np.ndarray, inside: np.ndarray, edges: Edges, bright: np.ndarray
+    slabs: Slabs, phase: np.ndarray, inside: np.ndarray, edges: Edges, strength: np.ndarray
 ) -> Integral:
-    if count_conflicts(slabs, edges, bright) <= FEW_CONFLICTS * np.count_nonzero(bright):
+    tissue = strength > DIM
+    if count_conflicts(slabs, edges, tissue) <= FEW_CONFLICTS * np.count_nonzero(tissue):
         return integrate(slabs, inside, edges.within)
     return integrate(slabs, inside, unstrained_edges(slabs, phase, edges), cautious=True)
 
