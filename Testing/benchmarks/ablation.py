@@ -23,7 +23,7 @@ from .scan_files import find_pairs, read_pair
 
 COLUMNS = [("waves-noisy", "2d"), ("waves-noisy", "3d"), ("waves-steep", "2d"), ("slip", "2d")]
 COLUMNS += [("dipoles", "2d"), ("dipoles", "3d")]
-CASES = {"2d": 40, "3d": 3}
+CASES = {"2d": 40, "3d": 6}
 FULL_SOLVE = 30  # steps of conjugate gradients, where the solve alone must do
 
 
