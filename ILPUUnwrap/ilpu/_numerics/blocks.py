@@ -21,7 +21,7 @@ def block_means(image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
             total[last] *= side / (side + length - whole)
         total *= 1 / side
         image = total
-    return np.asarray(image, np.float32)
+    return np.array(image, np.float32)  # never the caller's own, even with sides of 1
 
 
 def spread(blocks: np.ndarray, sides: tuple[int, ...], shape: tuple[int, ...]) -> np.ndarray:

@@ -20,6 +20,7 @@ from .stretches import lengths_from
 SURE_WEIGHT = 0.5  # an edge within a run has at least this weight,
 SURE_GAP = 0.15  # and asks for a whole turn to within this
 CAUTIOUS_WEIGHT = 0.7  # where there are true jumps, no run may cross one; this is slower
+FAINT = 0.04  # an edge of less weight is mostly noise
 VOXELS_PER_BORDER = 16  # a slab's graph is shrunk to this before the slabs are joined
 
 
@@ -52,9 +53,10 @@ def integrate(
 
     def reduce(slab: Slab) -> tuple[Graph, np.ndarray, np.ndarray]:
         edges, core = edges_of(slab), slab.core
-        graph, turns[core], region[core] = _runs(inside[core], slabs.strides, edges, sure_weight)
+        graph, lengths, turns[core], region[core] = _runs(
+            inside[core], slabs.strides, edges, sure_weight
+        )
         if len(slabs.all) > 1:
-            lengths = graph.sizes
             merger, graph = absorb_specks(
                 graph, (core.stop - core.start) // VOXELS_PER_BORDER, cautious
             )
@@ -73,7 +75,8 @@ def integrate(
             near = crossing + (slab.core.stop - stride)
             wanted = gaps[crossing] - (turns[near + stride] - turns[near])
             ends = region[near], region[near + stride]
-            borders.append(graph_of_edges(sizes, *ends, weights[crossing], wanted).borders())
+            weights = weights[crossing] * _discount(weights[crossing])
+            borders.append(graph_of_edges(sizes, *ends, weights, wanted).borders())
     merger = merge_all(joined(sizes, borders), cautious)
 
     def finish(slab: Slab) -> None:
@@ -85,8 +88,8 @@ def integrate(
 
 def _runs(
     inside: np.ndarray, strides: tuple[int, ...], edges: Edges, sure_weight: float
-) -> tuple[Graph, np.ndarray, np.ndarray]:
-    """The graph of the runs, each voxel's turns within its run, and its run."""
+) -> tuple[Graph, np.ndarray, np.ndarray, np.ndarray]:
+    """The graph of the runs, their lengths, each voxel's turns within its run, and its run."""
     steps = np.rint(edges.gaps[-1])
     linked = (edges.weights[-1] > sure_weight) & (np.abs(edges.gaps[-1] - steps) < SURE_GAP)
     begins = np.ones(inside.size, bool)
@@ -119,4 +122,12 @@ def _runs(
     near, far, weight, moment = map(np.concatenate, zip(*borders))
     real = (weight > 0).nonzero()[0]
     first, second = (run[voxels[real]].astype(np.intp) for voxels in (near, far))
-    return Graph(lengths, first, second, weight[real], moment[real]), turns, run
+    weight, moment = weight[real], moment[real]
+    discount = _discount(weight)
+    sizes = lengths * _discount(edges.weights.take(starts, axis=1).max(axis=0))
+    return Graph(sizes, first, second, weight * discount, moment * discount), lengths, turns, run
+
+
+def _discount(weight: np.ndarray) -> np.ndarray:
+    """Borders add up, so a wide front of noise would otherwise outvote a strand of tissue."""
+    return np.square(np.clip(weight * (1 / FAINT), 1e-3, 1))

@@ -32,6 +32,7 @@ class Graph:
     """Regions and their borders.
 
     Border i asks that region second[i] lie moment[i] / weight[i] turns above region first[i].
+    `sizes` count voxels, those of noise only in part.
     """
 
     sizes: np.ndarray
