@@ -22,6 +22,7 @@ from .survey import SURE
 SURPRISE = 1.5  # radians from the prediction; beyond this, a voxel's turn is checked again
 SCATTERED = 0.1  # share of the strong voxels that may surprise before space takes over
 NOISE_SHARE = 0.45  # share that surprises when an echo is noise: 1 - SURPRISE / pi, less chance
+LATE = 1.4  # echo spacings; the guess for a first echo this late is too noisy to stand alone
 FAINTEST = 1e-3  # of the strongest echo's power; keeps the fits well posed
 PROBES = 1024  # voxels on which the ways to predict are compared
 
@@ -88,7 +89,7 @@ class Train:
             self.noise = np.median(np.abs(steps)) / self.amplification
         if self._scattered() <= SCATTERED:
             self._phases[ORIGIN] = offset
-        self._accept(first)
+        self._accept(first, everywhere=ratio > LATE)
         self._take(second, [(1, self._phases[first]), (1, gain)])
         self._accept(second)
 
@@ -130,11 +131,12 @@ class Train:
         self._progress.check()
         for_slabs(take, wrapped.shape, self._settings.threads)
 
-    def _accept(self, echo: int) -> None:
+    def _accept(self, echo: int, everywhere: bool = False) -> None:
         """Let space decide wherever the guess failed, and build on the echo from here on."""
-        frames, spots, scattered = self._frames, self._spots(), self._scattered() > SCATTERED
+        frames, spots = self._frames, self._spots()
+        everywhere |= self._scattered() > SCATTERED
         self.doubtful |= self._surprised
-        if spots is not None or scattered:
+        if spots is not None or everywhere:
             slices = "slicewise" if self.slicewise else self._settings.slices
             better, quality = in_space(
                 np.where(frames.mask[echo], frames.wrapped(echo), np.float32(0)),
@@ -143,7 +145,7 @@ class Train:
                 frames.phase[echo] - self._miss,
                 frames.quality[echo],
                 self._strong,
-                None if scattered else spots,
+                None if everywhere else spots,
                 replace(self._settings, slices=slices),
                 self._progress,
             )
