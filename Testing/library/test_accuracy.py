@@ -51,7 +51,7 @@ def test_a_sharp_step_does_not_tilt_all_that_lies_beyond_it():
 def test_quality_points_at_the_wrong_voxels():
     wrong = found = 0
     for name in ("waves-noisy-2d", "dipoles-2d", "blanked-2d", "dipoles-3d", "thick-slices-3d"):
-        for seed in range(4 if "2d" in name else 1):
+        for seed in range(10 if "2d" in name else 1):
             case = FAMILIES[name](seed)
             result = solved(case)
             errors = (case.turn_errors(result.phase) != 0) & case.tissue
@@ -100,7 +100,9 @@ def test_two_vortices_count_as_two_residues_joined_by_a_line_of_jumps(slices):
     y, x = np.mgrid[:30, :40]
     phase = np.angle((x - 14.5 + 1j * (y - 14.5)) / (x - 20.5 + 1j * (y - 14.5)))
     result = ilpu.unwrap(np.tile(phase, (slices, 1, 1)), np.ones((slices, 30, 40)))
-    assert (result.residues, result.jumps) == (2 * slices, 6 * slices)
+    jumps = sum((np.abs(np.diff(result.phase, axis=axis)) > np.pi).sum() for axis in range(3))
+    assert (result.residues, result.jumps) == (2 * slices, jumps)
+    assert 6 * slices <= jumps <= 8 * slices  # the straight line, or one a row beside it
 
 
 def test_noise_cannot_put_a_distant_islands_slope_on_another_turn():
@@ -113,8 +115,14 @@ def test_noise_cannot_put_a_distant_islands_slope_on_another_turn():
         assert ilpu.wrong_turn_percent(ilpu.unwrap(case.phase).phase, case.truth, far) < 1
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_thin_bridges_hold_in_a_mask_that_is_nearly_all_air(seed):
-    case = FAMILIES["thin-bridges-3d"](seed)
-    result = ilpu.unwrap(case.phase, case.magnitude, mask=np.ones_like(case.tissue))
-    assert case.wrong_percent(result.phase) == 0
+@pytest.mark.parametrize(("name", "seeds"), [("thin-bridges-2d", 30), ("thin-bridges-3d", 3)])
+def test_thin_bridges_hold_in_a_mask_that_is_nearly_all_air(name, seeds):
+    for case in map(FAMILIES[name], range(seeds)):
+        result = ilpu.unwrap(case.phase, case.magnitude, mask=np.ones_like(case.tissue))
+        assert case.wrong_percent(result.phase) == 0
+
+
+def test_the_air_in_a_generous_mask_does_not_lower_the_tissues_score():
+    for case in map(FAMILIES["waves-steep-2d"], range(10)):
+        result = ilpu.unwrap(case.phase, case.magnitude, mask=np.ones_like(case.tissue))
+        assert result.warnings == ()

@@ -33,6 +33,13 @@ def test_five_echoes_are_right_and_raise_no_warning(case):
     assert result.warnings == ()
 
 
+@pytest.mark.parametrize(("first_ms", "allowed"), [(8, 0.008), (40, 0.02)])
+def test_a_late_first_echo_does_not_multiply_the_errors(first_ms, allowed):
+    times_ms = first_ms + 4 * np.arange(5)
+    cases = [echoes(VOLUME, seed, times_ms=times_ms, offset=0) for seed in range(2)]
+    assert np.mean([case.wrong_percent(case.unwrap().phase) for case in cases]) < allowed
+
+
 @pytest.mark.parametrize(
     ("times", "zigzag"),
     [

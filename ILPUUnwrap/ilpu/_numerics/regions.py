@@ -90,16 +90,17 @@ def graph_of_edges(
 
 def with_summed_borders(graph: Graph, robust: bool = True) -> Graph:
     """One border for each pair of regions that touch."""
-    low, high = np.minimum(graph.first, graph.second), np.maximum(graph.first, graph.second)
-    moment = np.where(low == graph.first, graph.moment, -graph.moment)
-    pairs = low * len(graph.sizes) + high
+    pairs = np.minimum(graph.first, graph.second) << 32
+    pairs |= np.maximum(graph.first, graph.second)
     order = pairs.argsort(kind="stable")
-    starts = starts_of_equal(pairs[order])
-    weight, moment, heads = graph.weight[order], moment[order], order[starts]
+    pairs = pairs[order]
+    starts = starts_of_equal(pairs)
+    pairs, weight = pairs[starts], graph.weight[order]
+    moment = np.where(graph.first < graph.second, graph.moment, -graph.moment)[order]
     if robust and len(starts) < len(order):
         moment = weight * _without_outliers(moment / weight, weight, starts)
     weight, moment = np.add.reduceat(weight, starts), np.add.reduceat(moment, starts)
-    return Graph(graph.sizes, low[heads], high[heads], weight, moment)
+    return Graph(graph.sizes, pairs >> 32, pairs & 0xFFFFFFFF, weight, moment)
 
 
 def _without_outliers(wanted: np.ndarray, weight: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -125,7 +126,8 @@ def _merge(
         merger = _one_round(graph, threshold, below)
         if merger is not None:
             rounds.append(merger)
-            graph = _contracted(graph, merger, robust=below == math.inf)  # specks cannot be far off
+            graph = _contracted(graph, merger)
+            graph = with_summed_borders(graph, robust=below == math.inf)  # no speck is far off
         elif not threshold:
             break
     count = len(graph.sizes)
@@ -178,11 +180,10 @@ def _one_round(graph: Graph, threshold: float, below: float) -> Merger | None:
     return Merger((stays.cumsum() - 1)[parent], gained, trust)
 
 
-def _contracted(graph: Graph, merger: Merger, robust: bool) -> Graph:
-    first, second = merger.label[graph.first], merger.label[graph.second]
-    apart = (first != second).nonzero()[0]
-    weight = graph.weight[apart]
-    granted = merger.turns[graph.second[apart]] - merger.turns[graph.first[apart]]
+def _contracted(graph: Graph, merger: Merger) -> Graph:
+    """The borders that are left, not yet summed."""
+    apart = (merger.label[graph.first] != merger.label[graph.second]).nonzero()[0]
+    first, second, weight = graph.first[apart], graph.second[apart], graph.weight[apart]
+    moment = graph.moment[apart] - weight * (merger.turns[second] - merger.turns[first])
     sizes = np.bincount(merger.label, graph.sizes)
-    moment = graph.moment[apart] - weight * granted
-    return with_summed_borders(Graph(sizes, first[apart], second[apart], weight, moment), robust)
+    return Graph(sizes, merger.label[first], merger.label[second], weight, moment)

@@ -13,7 +13,7 @@ from .edges import Edges
 from .grid import Grid, on_edges, over_box
 from .integration import integrate
 from .slabs import Slab, Slabs
-from .wrapping import TWO_PI
+from .wrapping import TWO_PI, rough_angle
 
 NEAR_WRAP = 2.4  # radians; a smooth slope passes this on its way to pi
 CLEAR_COHERENCE, CLEAR_STRENGTH = 0.6, 0.35  # noise at the tissue's edge stays below one of them
@@ -39,7 +39,7 @@ def local_slopes(
                 over_box(np.add, part, strides)[slab.kept]
                 for part in (np.sin(step) * weight, np.cos(step) * weight, weight)
             )
-            slope = np.arctan2(sine, cosine, out=slopes[axis, slab.core])
+            slope = rough_angle(sine, cosine, out=slopes[axis, slab.core])
             length = np.sqrt(sine * sine + cosine * cosine)
             coherent = np.divide(length, total + 1e-12, out=coherence[axis, slab.core])
             clear = (coherent > CLEAR_COHERENCE) & (weight[slab.kept] > CLEAR_STRENGTH**2)

@@ -82,14 +82,17 @@ def _block_coherence(
     phase: np.ndarray, usable: np.ndarray, sides: tuple[int, ...]
 ) -> tuple[np.ndarray, np.ndarray]:
     """Per block: the length of the mean phasor of its steps, and the share that is usable."""
-    lengths = []
+    lengths, complete = [], usable.all()
     for axis in _in_plane(phase.shape):
         # The step from the end of one line to the start of the next is mere noise; let it be.
         stride = math.prod(phase.shape[axis + 1 :])
-        steps = on_edges(np.subtract, phase.ravel(), stride).reshape(phase.shape)
-        pairs = on_edges(np.logical_and, usable.ravel(), stride).reshape(phase.shape)
-        lengths.append(np.hypot(*(block_means(f(steps) * pairs, sides) for f in (np.sin, np.cos))))
-    return (lengths[0] + lengths[1]) / 2, block_means(usable, sides)
+        steps = on_edges(np.subtract, phase.ravel(), stride)
+        phasor = np.sin(steps), np.cos(steps, out=steps)
+        for part in () if complete else phasor:
+            part *= on_edges(np.logical_and, usable.ravel(), stride)
+        lengths.append(np.hypot(*(block_means(p.reshape(phase.shape), sides) for p in phasor)))
+    coherence = (lengths[0] + lengths[1]) / 2
+    return coherence, np.ones_like(coherence) if complete else block_means(usable, sides)
 
 
 def _generous(signal: np.ndarray, noise: np.ndarray) -> np.ndarray:
@@ -126,6 +129,8 @@ def _without_small_holes(mask: np.ndarray) -> np.ndarray:
     grid = Grid(mask)
     gaps = grid.label(~grid.embed(mask))
     holes = np.flatnonzero(gaps > 1)  # 1 is the border and all that it reaches
+    if not len(holes):
+        return mask
     small = np.bincount(gaps[holes])[gaps[holes]] < SMALL_HOLE * np.count_nonzero(mask)
     filling = np.zeros(grid.size, bool)
     filling[holes[small]] = True

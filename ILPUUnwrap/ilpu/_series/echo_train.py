@@ -22,7 +22,7 @@ from .survey import SURE
 SURPRISE = 1.5  # radians from the prediction; beyond this, a voxel's turn is checked again
 SCATTERED = 0.1  # share of the strong voxels that may surprise before space takes over
 NOISE_SHARE = 0.45  # share that surprises when an echo is noise: 1 - SURPRISE / pi, less chance
-LATE = 1.4  # echo spacings; the guess for a first echo this late is too noisy to stand alone
+LATE = 1.75  # echo spacings; the guess for a first echo this late is too noisy to stand alone
 FAINTEST = 1e-3  # of the strongest echo's power; keeps the fits well posed
 PROBES = 1024  # voxels on which the ways to predict are compared
 
