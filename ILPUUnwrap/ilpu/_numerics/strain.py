@@ -19,7 +19,7 @@ from .slabs import Slab, Slabs
 from .wrapping import TWO_PI
 
 STEPS = 6  # of conjugate gradients; more do not unwrap better
-STRAIN = 0.8  # radians of misfit that halve an edge's weight
+STRAIN = 0.6  # radians of misfit that halve an edge's weight
 
 
 def unstrained_edges(slabs: Slabs, phase: np.ndarray, edges: Edges) -> Callable[[Slab], Edges]:
