@@ -16,8 +16,9 @@ from .comparison import Row, comparison
 from .footprint import measure
 from .job import FRESH_PROCESSES, Job
 from .markdown import dimensions, paragraphs
-from .methods import DEFAULT, runnable
+from .methods import DEFAULT, Method, runnable
 from .phantoms.elastography import PAPER_VOLUME
+from .phantoms.hard_masks import pure_noise
 from .speed import usual_scan, verdict
 
 SHAPES = ((52, 104, 104), (76, 152, 152), PAPER_VOLUME)
@@ -39,10 +40,11 @@ def run(job: Job) -> str:
             case = usual_scan(shape, job.first_seed)
             np.save(file, np.array([case.phase, case.magnitude]))
         for method in runnable(3):
-            with ProcessPoolExecutor(1, FRESH_PROCESSES) as fresh:
-                measured = fresh.submit(measure, method, files).result()
-            for size, (nanoseconds, peak) in enumerate(measured):
+            for size, (nanoseconds, peak) in enumerate(_measure_apart(method, files)):
                 times[size][method.label], memory[size][method.label] = nanoseconds, peak
+        noise = pure_noise(shapes[-1], job.first_seed)
+        np.save(files[-1], np.array([noise.phase, noise.magnitude]))
+        [(_, on_noise)] = _measure_apart(DEFAULT, files[-1:])
 
     def rows(measured: Measured) -> list[Row]:
         return [Row(dimensions(shape), found, 3) for shape, found in zip(shapes, measured)]
@@ -57,10 +59,17 @@ def run(job: Job) -> str:
         if math.isnan(peak := memory[-1][DEFAULT.label])
         else paragraphs(
             comparison("Peak bytes per voxel", rows(memory)),
-            f"Aim for the default at the largest size: {verdict(peak, MOST_BYTES)}.",
+            f"Aim for the default at the largest size: {verdict(peak, MOST_BYTES)}. "
+            f"On pure noise of that size, its worst case, it takes {on_noise:.0f}: "
+            f"{verdict(on_noise, MOST_BYTES)}.",
         ),
         figures.save(_figure(voxels, times, memory), job.output, "scaling", "Time and memory"),
     )
+
+
+def _measure_apart(method: Method, files: Sequence[Path]) -> list[tuple[float, float]]:
+    with ProcessPoolExecutor(1, FRESH_PROCESSES) as fresh:
+        return fresh.submit(measure, method, files).result()
 
 
 def _figure(voxels: Sequence[int], times: Measured, memory: Measured) -> Figure:

@@ -41,6 +41,9 @@ ECHOES: dict[str, Maker] = {
     "No offset, first TE a third of the spacing": partial(
         echoes, VOLUME, offset=0, times_ms=(2, 8, 14, 20, 26), dephase=False
     ),
+    "No offset, first TE five spacings": partial(
+        echoes, VOLUME, offset=0, times_ms=(20, 24, 28, 32, 36)
+    ),
     "Offset": partial(echoes, VOLUME),
     "Offset, 7 T": partial(echoes, VOLUME, tesla=7),
     "Unequal spacing": partial(echoes, VOLUME, times_ms=(3, 5.5, 11, 19, 30)),

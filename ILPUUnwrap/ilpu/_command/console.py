@@ -48,8 +48,8 @@ def print_findings(report: Report, folder: Path, quiet: bool) -> None:
     say(f"Input    {' x '.join(map(str, report['shape']))}{kind}{slices}")
     say(f"Units    {report['units']['description']}")
     say(
-        f"Quality  {found['score']:.3f} of 1; {found['residues']} residues and {found['jumps']} "
-        f"remaining jumps in {found['mask_voxels']} voxels; {found['seconds']:.1f} s"
+        f"Quality  {found['score']:.3f} of 1; residues: {found['residues']}; jumps left: "
+        f"{found['jumps']}; voxels: {found['mask_voxels']}; {found['seconds']:.1f} s"
     )
     images = ", ".join(report["outputs"])
     say(f"Wrote    {images} (.nii.gz), report.json and preview.png in {folder}")

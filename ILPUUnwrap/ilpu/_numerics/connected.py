@@ -19,7 +19,7 @@ from .quality import SURE_QUALITY, turn_quality
 from .slabs import Slabs
 from .slopes import local_slopes
 from .strain import unstrained_edges
-from .strength import BRIGHT, strength_from_magnitude, strength_from_phase
+from .strength import is_bright, strength_from_magnitude, strength_from_phase
 from .turn_rule import medians
 from .weighted_level import WeightedLevel
 
@@ -61,7 +61,7 @@ def solve(
         strength = strength_from_phase(slabs, phase, inside)
     else:
         strength = strength_from_magnitude(grid.embed(magnitude, mask), phase, inside, grid.strides)
-    bright = strength >= min(BRIGHT, strength.max())
+    bright = is_bright(strength)
     edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
 
     progress.report(0.3, "Merging regions")

@@ -17,6 +17,10 @@ STRAIGHT = 0.5  # tissue at 10 dB is at least this straight
 UNKNOWN = 0.2  # the strength of random phase: steep tissue looks so too, and is not dropped
 
 
+def is_bright(strength: np.ndarray) -> np.ndarray:
+    return strength >= min(BRIGHT, strength.max())
+
+
 def strength_from_magnitude(
     magnitude: np.ndarray, phase: np.ndarray, mask: np.ndarray, strides: tuple[int, ...]
 ) -> np.ndarray:

@@ -24,9 +24,12 @@ def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarr
     _shift(offsets, islands, np.pad(found, (0, islands.max() + 1 - len(found))))
 
 
-def label_islands(mask: np.ndarray) -> np.ndarray:
-    """Islands are parts of the mask that share no face."""
-    return ndimage.label(mask)[0]
+def label_islands(mask: np.ndarray, slicewise: bool = False) -> np.ndarray:
+    """Islands are parts of the mask that share no face, or none within a slice."""
+    faces = ndimage.generate_binary_structure(mask.ndim, 1)
+    if slicewise:
+        faces[0] = faces[2] = False
+    return ndimage.label(mask, faces)[0]
 
 
 def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ from scipy import ndimage
 from .._errors import InputError
 from .._numerics.grid import bounding_box
 from .._numerics.sampling import sample
-from .._numerics.strength import BRIGHT
+from .._numerics.strength import BRIGHT, is_bright
 from .._numerics.turn_rule import label_islands
 from .._numerics.wrapping import wrap
 from .._progress import Progress
@@ -28,7 +28,7 @@ from .parts import filled
 from .prediction import parities
 from .settle import settle
 from .space import unwrap_together, usable_in
-from .survey import is_bright, strength_of
+from .survey import strength_of
 from .verdict import rescore, weigh_settled
 
 MUCH_CLOSER = 0.6  # of the first spacing; a later pair that close is worth its weaker signal

@@ -6,11 +6,12 @@ import numpy as np
 from scipy import ndimage
 
 from .._numerics.blocks import block_means, spread
+from .._numerics.turn_rule import label_islands
 from .._numerics.wrapping import TWO_PI, nearest_turns, wrap
 from .._progress import Progress
 from .._settings import Settings
 from .._unwrap import unwrap_image
-from .parts import connected, members
+from .parts import members
 
 BLOCK = 4  # voxels along a row and a column; offsets from coils and readouts are smooth over it
 ALIKE = 0.8  # radians between neighbours that miss in the same way; noise does so 1 time in 4
@@ -96,7 +97,7 @@ def _patch(
     runs = [
         unwrap_image(image, magnitude, mask, None, settings, progress) for image in (miss, phase)
     ]
-    islands = connected(mask, runs[1].slicewise)
+    islands = label_islands(mask, runs[1].slicewise)
     expected = strong & (np.abs(miss) < 1)
     guided = _moved_onto(guess + runs[0].phase, guess + miss, islands, expected)
     direct = _moved_onto(runs[1].phase, guided, islands, expected)

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from .._numerics.turn_rule import label_islands
+
 SMALLEST_PART = 30  # voxels; a smaller one is settled voxel by voxel
 PART_SAMPLE = 2000  # voxels that stand for a part
 
@@ -17,8 +19,8 @@ class Parts:
     """Islands of the mask, split where only weak voxels join them.
 
     `islands` and `labels` number the voxels from 1. By part, counted from 0, `samples` holds flat
-    indices of solid voxels, `sizes` their full number, and `leaders`
-    the largest part of the same island.
+    indices of solid voxels, `sizes` their full number, and `leaders` the largest part of the same
+    island.
     """
 
     islands: np.ndarray
@@ -28,16 +30,9 @@ class Parts:
     leaders: list[int]
 
 
-def connected(mask: np.ndarray, slicewise: bool) -> np.ndarray:
-    faces = ndimage.generate_binary_structure(mask.ndim, 1)
-    if slicewise:
-        faces[0] = faces[2] = False
-    return ndimage.label(mask, faces)[0]
-
-
 def find_parts(mask: np.ndarray, solid: np.ndarray, slicewise: bool) -> Parts:
     """`mask` holds the voxels of any frame, and `solid` those with good signal in all."""
-    islands, cores = connected(mask, slicewise), connected(solid, slicewise)
+    islands, cores = label_islands(mask, slicewise), label_islands(solid, slicewise)
     cores[np.bincount(cores.ravel())[cores] < SMALLEST_PART] = 0
     labels = np.zeros(mask.shape, np.int32)
     samples: list[np.ndarray] = []

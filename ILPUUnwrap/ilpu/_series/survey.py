@@ -9,7 +9,7 @@ import numpy as np
 from .._numerics.grid import Grid
 from .._numerics.sampling import sample
 from .._numerics.slabs import Slabs
-from .._numerics.strength import BRIGHT, strength_from_phase
+from .._numerics.strength import is_bright, strength_from_phase
 from .._progress import Progress
 from .group import Frames
 
@@ -45,10 +45,6 @@ def survey(frames: Frames, live: np.ndarray, slicewise: bool) -> Survey:
     steady = squares * count <= (1 + STEADY**2) * np.square(total)
     bright = is_bright(total / np.maximum(count, 1))
     return Survey(count > 0, count == len(live), bright, steady, sure, quality / len(live))
-
-
-def is_bright(strength: np.ndarray) -> np.ndarray:
-    return strength >= min(BRIGHT, strength.max())
 
 
 def strength_of(

@@ -66,7 +66,7 @@ def _telling_frame(outcome: Outcome) -> tuple[int, ...]:
 def _heading(canvas: Canvas, outcome: Outcome, frame: tuple[int, ...]) -> int:
     result = outcome.result
     title = (
-        f"Quality {result.score:.3f} of 1, {result.residues} residues, {result.jumps} jumps left"
+        f"Quality {result.score:.3f} of 1; residues: {result.residues}; jumps left: {result.jumps}"
     )
     if outcome.series:
         title += f"   |   {outcome.series.kind} series, showing {_frame_name(outcome, frame)}"
