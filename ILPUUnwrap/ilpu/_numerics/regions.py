@@ -15,10 +15,9 @@ import numpy as np
 
 from .stretches import lengths_from, starts_of_equal
 
-# The confidence that a merge needs, round by round, and none after these. A perfect edge has 1,
-# and noise about 0.02. Waiting lets evidence add up before a doubtful merge, but takes time.
+# The confidence that a merge needs, round by round, and none after these. A perfect edge has 1.
+# Waiting lets evidence add up before a doubtful merge; it pays only where edges conflict.
 CAUTIOUS = (1.0, 0.5, 0.25, 0.125, 0.06, 0.03)
-BRISK = (0.2,)
 CAUTIOUS_FOR_SPECKS = (0.25, 0.06)
 OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
@@ -68,7 +67,7 @@ class Merger:
 
 def merge_all(graph: Graph, cautious: bool = True) -> Merger:
     """Merge until no two regions touch."""
-    return _merge(graph, math.inf, CAUTIOUS if cautious else BRISK, 0)[0]
+    return _merge(graph, math.inf, CAUTIOUS if cautious else (), 0)[0]
 
 
 def absorb_specks(graph: Graph, borders_left: int, cautious: bool) -> tuple[Merger, Graph]:
