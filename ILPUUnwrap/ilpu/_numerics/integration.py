@@ -41,6 +41,24 @@ def integrate(
 ) -> Integral:
     """`edges_of` gives the edges of a slab's core; none that leaves `inside` has weight."""
     turns, region = np.empty(inside.size, np.float32), np.empty(inside.size, np.int32)
+    merger = merge_all(_regions(slabs, inside, edges_of, cautious, turns, region), cautious)
+
+    def finish(slab: Slab) -> None:
+        turns[slab.core] += merger.turns.take(region[slab.core])
+
+    slabs.map(finish)
+    return Integral(turns, region, merger.trust, merger.label)
+
+
+def _regions(
+    slabs: Slabs,
+    inside: np.ndarray,
+    edges_of: Callable[[Slab], Edges],
+    cautious: bool,
+    turns: np.ndarray,
+    region: np.ndarray,
+) -> Graph:
+    """The whole image's graph. Fills in each voxel's `region`, and its `turns` within that."""
     stride = slabs.strides[0]
     sure_weight = CAUTIOUS_WEIGHT if cautious else SURE_WEIGHT
 
@@ -68,10 +86,4 @@ def integrate(
             ends = region[near], region[near + stride]
             weights = weights[crossing] * discount(weights[crossing])
             borders.append(graph_of_edges(sizes, *ends, weights, wanted).borders())
-    merger = merge_all(joined(sizes, borders), cautious)
-
-    def finish(slab: Slab) -> None:
-        turns[slab.core] += merger.turns.take(region[slab.core])
-
-    slabs.map(finish)
-    return Integral(turns, region, merger.trust, merger.label)
+    return joined(sizes, borders)

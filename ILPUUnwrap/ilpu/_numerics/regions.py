@@ -22,6 +22,7 @@ CAUTIOUS_FOR_SPECKS = (0.25, 0.06)
 OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
 MUCH_NOISE = 3  # times the borders wanted; larger specks must go too, to bound the memory
+LITTLE_SHRUNK = 0.75  # rounds that leave this share of the regions are stored as one
 SURE_BORDER = 0.3  # the weight of one edge in a dim strand of tissue
 SURE_AGREEMENT = 0.6  # a border whose mean is within a fifth of a turn of a whole one
 
@@ -118,14 +119,16 @@ def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
 def _merge(
     graph: Graph, below: float, thresholds: Sequence[float], borders_left: int
 ) -> tuple[Merger, Graph]:
-    rounds = []
+    rounds: list[Merger] = []
     for threshold in itertools.chain(thresholds, itertools.repeat(0)):
         if len(graph.first) <= borders_left:
             break
         merger = _one_round(graph, threshold, below)
         if merger is not None:
-            rounds.append(merger)
             graph = _contracted(graph, merger)
+            if rounds and len(merger.label) > LITTLE_SHRUNK * len(rounds[-1].label):
+                merger = rounds.pop().then(merger)
+            rounds.append(merger)
             graph = with_summed_borders(graph, robust=below == math.inf)  # no speck is far off
         elif not threshold:
             break

@@ -58,6 +58,7 @@ def weighted_poisson(slabs: Slabs, edges: Edges, estimate: np.ndarray, steps: in
             break
         estimate += current / curvature * direction
         residual -= current / curvature * response
+        del response
         previous = current
     return estimate
 
