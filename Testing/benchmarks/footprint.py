@@ -10,9 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .methods import Method
-from .speed import ROUNDS, at_its_fastest, usual_scan
+import ilpu
 
+from .methods import Method, run_ilpu
+from .speed import at_its_fastest, usual_scan
+
+ROUNDS = 3
 ENOUGH_SECONDS = 2  # a measurement is not repeated once it has taken this long
 MEMORY_STATUS = Path("/proc/self/status")
 
@@ -21,6 +24,13 @@ def _resident_bytes(field: str) -> float:
     """Linux alone tells a process's own peak; getrusage can report its parent's."""
     found = MEMORY_STATUS.exists() and re.search(rf"{field}:\s*(\d+)", MEMORY_STATUS.read_text())
     return 1024 * int(found[1]) if found else math.nan
+
+
+def unwrap_everything(
+    phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None, *, threads: int
+) -> np.ndarray:
+    everything = np.ones(phase.shape, bool)
+    return run_ilpu(phase, magnitude, everything, settings=ilpu.Settings(threads=threads))
 
 
 def measure(method: Method, files: Sequence[Path]) -> list[tuple[float, float]]:

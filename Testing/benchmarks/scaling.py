@@ -6,6 +6,7 @@ import math
 import tempfile
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -13,18 +14,20 @@ from matplotlib.figure import Figure
 
 from . import figures
 from .comparison import Row, comparison
-from .footprint import measure
+from .footprint import measure, unwrap_everything
 from .job import FRESH_PROCESSES, Job
-from .markdown import dimensions, paragraphs
+from .markdown import dimensions, paragraphs, table
 from .methods import DEFAULT, Method, runnable
 from .phantoms.elastography import PAPER_VOLUME
-from .phantoms.hard_masks import pure_noise
-from .speed import usual_scan, verdict
+from .phantoms.hard_masks import no_background, pure_noise
+from .speed import usual_scan
+from .timing import verdict
 
 SHAPES = ((52, 104, 104), (76, 152, 152), PAPER_VOLUME)
 QUICK_SHAPES = ((12, 24, 24), (26, 52, 52))
 MOST_GROWTH = 1.5  # the project's aims
 MOST_BYTES = 80
+COSTLIEST = {"No background": no_background, "A head in air": usual_scan, "Pure noise": pure_noise}
 
 Measured = Sequence[Mapping[str, float]]  # by size, then by method
 
@@ -42,9 +45,7 @@ def run(job: Job) -> str:
         for method in runnable(3):
             for size, (nanoseconds, peak) in enumerate(_measure_apart(method, files)):
                 times[size][method.label], memory[size][method.label] = nanoseconds, peak
-        noise = pure_noise(shapes[-1], job.first_seed)
-        np.save(files[-1], np.array([noise.phase, noise.magnitude]))
-        [(_, on_noise)] = _measure_apart(DEFAULT, files[-1:])
+        costliest = _costliest(shapes[-1], job.first_seed, files[-1])
 
     def rows(measured: Measured) -> list[Row]:
         return [Row(dimensions(shape), found, 3) for shape, found in zip(shapes, measured)]
@@ -59,12 +60,24 @@ def run(job: Job) -> str:
         if math.isnan(peak := memory[-1][DEFAULT.label])
         else paragraphs(
             comparison("Peak bytes per voxel", rows(memory)),
-            f"Aim for the default at the largest size: {verdict(peak, MOST_BYTES)}. "
-            f"On pure noise of that size, its worst case, it takes {on_noise:.0f}: "
-            f"{verdict(on_noise, MOST_BYTES)}.",
+            f"Aim for the default at the largest size: {verdict(peak, MOST_BYTES)}.",
+            costliest,
         ),
         figures.save(_figure(voxels, times, memory), job.output, "scaling", "Time and memory"),
     )
+
+
+def _costliest(shape: tuple[int, ...], seed: int, file: Path) -> str:
+    """The default's memory where it can leave nothing out."""
+    rows: list[list[str | float]] = []
+    for name, make in COSTLIEST.items():
+        case = make(shape, seed)
+        np.save(file, np.array([case.phase, case.magnitude]))
+        methods = (Method(name, partial(unwrap_everything, threads=threads)) for threads in (1, 0))
+        alone, shared = (_measure_apart(method, [file])[0][1] for method in methods)
+        rows.append([name, alone, shared, verdict(shared, MOST_BYTES)])
+    title = "Default's peak bytes per voxel, with the whole image as its mask"
+    return table([title, "One thread", "Every core", "Aim"], rows)
 
 
 def _measure_apart(method: Method, files: Sequence[Path]) -> list[tuple[float, float]]:

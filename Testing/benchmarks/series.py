@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 import tracemalloc
 from collections.abc import Iterator
 from functools import partial
@@ -16,9 +15,11 @@ from .markdown import dimensions, paragraphs, table
 from .methods import ROMEO
 from .phantoms.case import TURN
 from .series_phantoms import Series, echoes, elastography, heating, jet
+from .timing import median_seconds, verdict
 
 Maker = Callable[[int], Series]
 FIRST_SEED = 100  # none of the seeds that the defaults were tuned on
+MOST_TIME = 2  # the project's aim, as a ratio to ROMEO's
 SLICE, VOLUME, STACK = (96, 96), (32, 56, 56), (6, 80, 80)
 
 LINKED: dict[str, Maker] = {
@@ -67,7 +68,8 @@ def run(quick: bool) -> str:
         table(["Cycles and time series", "Series", "Frame by frame"], linked),
         table(["Five echoes", "Series", "Frame by frame", "ROMEO, multi-echo"], trains),
         table(
-            [f"Five echoes of {dimensions(shape)}", "Series, s", "ROMEO, s", "Ratio"], _speed(shape)
+            [f"Five echoes of {dimensions(shape)}", "Series, s", "ROMEO, s", "Ratio", "Aim"],
+            _speed(shape, quick),
         ),
         "Peak memory beyond the input and the result, on one thread, with groups of "
         f"{dimensions(group)} images along a further axis:",
@@ -116,24 +118,16 @@ def _wrong(name: str, make: Maker, seeds: range, peer: bool = False) -> list[str
     return [*row, ROMEO.obstacle(3) or mean(romeo_echoes)] if peer else row
 
 
-def _speed(shape: tuple[int, ...]) -> Iterator[list[str | float]]:
-    series = echoes(shape, FIRST_SEED)
+def _speed(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:
+    series, missing = echoes(shape, FIRST_SEED), ROMEO.obstacle(3)
     for name, mask in (("Phase and magnitude only", None), ("Mask given", series.tissue[0])):
-        ours = _seconds(partial(series.unwrap, mask=mask))
-        if missing := ROMEO.obstacle(3):
-            yield [name, ours, missing, missing]
+        calls: dict[str, Callable[[], object]] = {"ours": partial(series.unwrap, mask=mask)}
+        if missing:
+            yield [name, median_seconds(calls, quick)["ours"], missing, missing, missing]
         else:
-            theirs = _seconds(partial(romeo_echoes, series, mask))
-            yield [name, ours, theirs, ours / theirs]
-
-
-def _seconds(call: Callable[[], object]) -> float:
-    times = []
-    for _ in range(3):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+            calls["theirs"] = partial(romeo_echoes, series, mask)
+            ours, theirs = median_seconds(calls, quick).values()
+            yield [name, ours, theirs, ours / theirs, verdict(ours / theirs, MOST_TIME)]
 
 
 def _memory(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:

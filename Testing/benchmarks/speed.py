@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,9 +17,9 @@ from .markdown import dimensions, paragraphs, table
 from .methods import DEFAULT, ROMEO, Method, Unwrapper, run_ilpu, runnable, threshold_mask
 from .phantoms import KINDS, Case
 from .phantoms.elastography import PAPER_SLICE, PAPER_VOLUME, waves
+from .timing import median_seconds, verdict
 
 HARD_SHAPE = (64, 96, 96)
-ROUNDS = 3
 
 
 def usual_scan(shape: tuple[int, ...], seed: int) -> Case:
@@ -36,25 +35,19 @@ def at_its_fastest(
     return method.unwrap(phase, magnitude, mask)
 
 
-def verdict(figure: float, aim: float) -> str:
-    return f"at most {aim:g}, {'met' if figure <= aim else 'missed'}"
-
-
 def _milliseconds(
-    entrants: Mapping[str, Unwrapper], cases: Sequence[Case], rounds: int
+    entrants: Mapping[str, Unwrapper], cases: Sequence[Case], quick: bool
 ) -> dict[str, float]:
-    """Median time per case. Entrants take turns, so that a busy spell slows all of them."""
-    small = usual_scan((32, 32), 0)
+    """Median time per case."""
+
+    def through(unwrap: Unwrapper, some: Sequence[Case]) -> None:
+        for case in some:
+            unwrap(case.phase, case.magnitude, case.mask)
+
     for unwrap in entrants.values():
-        unwrap(small.phase, small.magnitude, None)  # imports are not timed
-    seconds = np.empty((rounds, len(entrants)))
-    for lap in seconds:
-        for column, unwrap in enumerate(entrants.values()):
-            start = time.perf_counter()
-            for case in cases:
-                unwrap(case.phase, case.magnitude, case.mask)
-            lap[column] = time.perf_counter() - start
-    return dict(zip(entrants, 1e3 * np.median(seconds, axis=0) / len(cases)))
+        through(unwrap, [usual_scan((32, 32), 0)])  # imports are not timed
+    calls = {name: partial(through, unwrap, cases) for name, unwrap in entrants.items()}
+    return {name: 1e3 * took / len(cases) for name, took in median_seconds(calls, quick).items()}
 
 
 def _trials(job: Job, slices: Sequence[Case]) -> Iterator[tuple[str, Sequence[Case], float]]:
@@ -69,7 +62,6 @@ def _trials(job: Job, slices: Sequence[Case]) -> Iterator[tuple[str, Sequence[Ca
 
 
 def run(job: Job) -> str:
-    rounds = 1 if job.quick else ROUNDS
     slices = [usual_scan(PAPER_SLICE, seed) for seed in job.seeds(20, quick=1)]
     entrants: dict[str, Unwrapper] = {
         "default": DEFAULT.unwrap,
@@ -80,7 +72,7 @@ def run(job: Job) -> str:
         entrants |= {"romeo": ROMEO.unwrap, "masked": partial(at_its_fastest, ROMEO)}
     rows = []
     for name, cases, aim in _trials(job, slices):
-        ms = _milliseconds(entrants, cases, rounds)
+        ms = _milliseconds(entrants, cases, job.quick)
         row: list[str | float] = [name, ms["default"]]
         if obstacle:
             row += [obstacle, obstacle, f"at most {aim:g}", obstacle, obstacle]
@@ -95,7 +87,9 @@ def run(job: Job) -> str:
         rows.append(row)
     header = ["Case", "Default, ms", "ROMEO, ms", "Ratio", "Aim"]
     everyone = {method.label: partial(at_its_fastest, method) for method in runnable(2)}
-    per_slice = Row(f"One {dimensions(PAPER_SLICE)} slice", _milliseconds(everyone, slices, rounds))
+    per_slice = Row(
+        f"One {dimensions(PAPER_SLICE)} slice", _milliseconds(everyone, slices, job.quick)
+    )
     return paragraphs(
         table([*header, "Ratio on one thread", "Ratio to ROMEO with a threshold mask"], rows),
         comparison("Time, ms", [per_slice]),
