@@ -8,6 +8,7 @@ import vtk
 from slicer.i18n import tr as _
 
 from ilpu import InputError
+from ilpu._validation import is_set
 
 from .grids import Grid, voxelsOf
 from .transaction import addNode, allOrNothing
@@ -19,10 +20,6 @@ PREVIEW_FILL_OPACITY = 0.1  # the image underneath must stay readable
 
 def isDrawn(node: slicer.vtkMRMLNode) -> bool:
     return isinstance(node, (slicer.vtkMRMLSegmentationNode, slicer.vtkMRMLMarkupsNode))
-
-
-def nonZero(voxels: np.ndarray) -> np.ndarray:
-    return np.isfinite(voxels) & (voxels != 0)
 
 
 def segmentNames(node: slicer.vtkMRMLSegmentationNode) -> dict[str, str]:
@@ -71,7 +68,7 @@ def drawnRegion(
             own = _gridOfLabelmap(image, node.GetParentTransformNode())
             if grid.shiftTo(own) is None:
                 notices.append(_resampled(node, role))
-            region |= grid.resample(nonZero(voxelsOf(image)), own)
+            region |= grid.resample(is_set(voxelsOf(image)), own)
     if not region.any():
         message = _("`{role}` is empty: no voxel of “{name}” lies within `phase`")
         raise InputError(message.format(role=role, name=node.GetName()))

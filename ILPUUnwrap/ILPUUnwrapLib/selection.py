@@ -12,6 +12,7 @@ from slicer.i18n import tr as _
 
 from ilpu import InputError
 from ilpu._inputs import Scan, Source, stack_frames
+from ilpu._validation import is_set
 
 from . import frames, origins, regions
 from .grids import Grid, voxelsOf
@@ -107,7 +108,7 @@ def requireVoxels(role: str, node: slicer.vtkMRMLNode) -> None:
 def _voxels(volume: slicer.vtkMRMLVolumeNode, node: slicer.vtkMRMLNode, role: str) -> np.ndarray:
     voxels = voxelsOf(volume.GetImageData())
     if voxels.ndim == 3:
-        return regions.nonZero(voxels) if role in ("mask", "reference") else voxels
+        return is_set(voxels) if role in ("mask", "reference") else voxels
     if voxels.shape[3] != 2 or role not in ("phase", "magnitude"):
         message = _(
             "`{role}` cannot be “{name}”, which has {count} components per voxel. If those are "

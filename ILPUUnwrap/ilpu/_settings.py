@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from numbers import Integral, Real
 
 from ._errors import InputError
+from ._validation import require_choice
 
 METHODS = ("ilpu", "paper", "laplace")
 SLICE_MODES = ("auto", "3d", "slicewise", "remove-steps")
@@ -62,11 +63,6 @@ class Settings:
                 raise InputError(
                     f"{name} must be a whole number from {least} to {MOST_TURNS}; got {value!r}"
                 )
-
-
-def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
 
 
 def with_shorthands(settings: Settings | None, method: str, slicewise: bool) -> Settings:

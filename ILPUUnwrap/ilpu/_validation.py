@@ -1,11 +1,24 @@
-"""Checks on the arrays that callers pass."""
+"""Checks on the arguments that callers pass."""
 
 from __future__ import annotations
+
+import math
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._errors import InputError
+
+
+def require_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}; got {value!r}")
+
+
+def require_positive(name: str, value: object) -> None:
+    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
+        raise InputError(f"{name} must be a finite number above 0; got {value!r}")
 
 
 def real_array(
@@ -51,14 +64,17 @@ def magnitude_image(magnitude: ArrayLike | None, shape: tuple[int, ...]) -> np.n
     return None if magnitude is None else float_array("magnitude", magnitude, shape)
 
 
+def is_set(values: np.ndarray) -> np.ndarray:
+    """The voxels of a mask or a reference that count: those that are neither 0 nor NaN."""
+    return values if values.dtype == bool else (values != 0) & ~np.isnan(values)
+
+
 def region(
     name: str, values: ArrayLike | None, shape: tuple[int, ...], like: str = "phase"
 ) -> np.ndarray | None:
-    """The voxels where `values` is neither 0 nor NaN."""
     if values is None:
         return None
-    array = real_array(name, values, shape, like)
-    inside = array if array.dtype == bool else (array > 0) | (array < 0)
+    inside = is_set(real_array(name, values, shape, like))
     if not inside.any():
         raise InputError(f"{name} is empty: none of its {inside.size} voxels is set")
     return inside

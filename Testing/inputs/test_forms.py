@@ -94,6 +94,18 @@ def test_a_generous_mask_does_not_spoil_the_tissue():
     assert wrong_percent(outcome.unwrapped, HEAD) == 0
 
 
+@pytest.mark.parametrize("inside", [1, -2, 0.01, np.inf])
+@pytest.mark.parametrize("outside", [0, np.nan])
+def test_every_caller_reads_a_mask_alike(inside, outside):
+    mask = np.where(HEAD.tissue, inside, outside)
+    found = (
+        run(Scan(HEAD.phase, mask=mask)).result.mask,
+        ilpu.unwrap(HEAD.phase, mask=mask).mask,
+        ilpu.unwrap_series(HEAD.phase[None], kind="independent", mask=mask).mask[0],
+    )
+    assert all(np.array_equal(each, HEAD.tissue) for each in found)
+
+
 def test_the_arrays_handed_over_are_not_changed():
     arrays = [siemens_unsigned(HEAD.phase), HEAD.magnitude - 0.01, HEAD.tissue.copy()]
     before = [array.copy() for array in arrays]

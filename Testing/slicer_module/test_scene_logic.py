@@ -171,7 +171,7 @@ def test_the_self_test_fails_on_a_wrong_turn(monkeypatch):
         result.offsets[30] += 1
         return result
 
-    monkeypatch.setattr(ilpu, "unwrap", wrongInOneSlice)
+    monkeypatch.setattr("ilpu._inputs.outcome.unwrap", wrongInOneSlice)
     with pytest.raises(AssertionError, match="not less than"):
         scripted.load("ILPUUnwrap").runTest()
 

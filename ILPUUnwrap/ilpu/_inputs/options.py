@@ -6,13 +6,14 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 
 from .._errors import InputError
-from .._settings import require_choice
+from .._series.arguments import KINDS
+from .._validation import require_choice, require_positive
 from .encodings import ENCODINGS
 
-SERIES_KINDS = ("auto", "independent", "time", "periodic", "echoes")
+SERIES_KINDS = ("auto", *KINDS)
 OUTPUT_UNITS = ("auto", "radians", "input")
 
 
@@ -67,9 +68,9 @@ class InputOptions:
         require_choice("`series`", self.series, SERIES_KINDS)
         for name in ("period", "venc", "field_strength_t"):
             if getattr(self, name) is not None:
-                _require_positive(name, getattr(self, name))
+                require_positive(f"`{name}`", getattr(self, name))
         for time in () if self.echo_times_ms is None else self.echo_times_ms:
-            _require_positive("echo_times_ms", time)
+            require_positive("`echo_times_ms`", time)
         frames = self.frames_per_cycle
         if frames is not None and not (isinstance(frames, Integral) and frames >= 2):
             raise InputError(f"`frames_per_cycle` must be a whole number from 2; got {frames!r}")
@@ -84,11 +85,6 @@ class InputOptions:
                 raise InputError("`value_range` cannot be combined with `encoding` or `period`")
         if self.period is not None and self.encoding not in ("auto", "hz", "hz-x10"):
             raise InputError(f"`period` cannot be combined with `encoding` {self.encoding}")
-
-
-def _require_positive(name: str, value: object) -> None:
-    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
-        raise InputError(f"`{name}` must be a finite number above 0; got {value!r}")
 
 
 def name_options(message: str, names: Mapping[str, str]) -> str:

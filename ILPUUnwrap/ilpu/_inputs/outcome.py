@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-import ilpu
-
 from .._errors import InputError
 from .._progress import CancelCheck, ProgressCallback
 from .._result import Result
+from .._series import Thermometry, unwrap_series
 from .._settings import Settings
+from .._unwrap import unwrap
 from .checks import already_unwrapped
 from .echo_times import difference_ms
 from .encodings import TURN, Encoding
@@ -66,7 +66,7 @@ def unwrap_scan(
     }
     extras: dict[str, Quantity] = {}
     if plan is None:
-        result = ilpu.unwrap(ready.radians, ready.magnitude, **shared)
+        result = unwrap(ready.radians, ready.magnitude, **shared)
     else:
         result, extras = _unwrap_series(ready, plan, options, shared)
     if difference is not None:
@@ -111,13 +111,13 @@ def _unwrap_series(
 ) -> tuple[Result, dict[str, Quantity]]:
     thermometry = None
     if plan.field_strength_t is not None and plan.echo_times_ms is not None:
-        thermometry = ilpu.Thermometry(
+        thermometry = Thermometry(
             plan.field_strength_t,
             plan.echo_times_ms[0],
             options.coefficient_ppm,
             options.baseline_frame,
         )
-    result = ilpu.unwrap_series(
+    result = unwrap_series(
         ready.radians,
         ready.magnitude,
         kind=plan.kind,

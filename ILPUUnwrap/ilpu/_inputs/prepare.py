@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._errors import InputError
+from .._validation import is_set
 from .checks import usable_magnitude, value_notices
 from .detection import detect_encoding
 from .encodings import Encoding
@@ -104,7 +105,7 @@ def _region(values: np.ndarray | None, scan: Scan, name: str) -> np.ndarray | No
     values = _matching(values, scan, name)
     if values is None:
         return None
-    region = np.isfinite(values) & (values != 0)
+    region = is_set(values)
     if not region.any():
         raise InputError(f"`{name}` is empty: all of its voxels are 0")
     if 3 < region.ndim < scan.phase.ndim:

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._errors import InputError
-from .._validation import real_array
-from .thermometry import Thermometry, require_positive
+from .._validation import is_set, real_array, require_positive
+from .thermometry import Thermometry
 
 KINDS = ("independent", "time", "periodic", "echoes")
 
@@ -54,10 +54,6 @@ def region_per_frame(
     if array is not None and not any(is_set(array[index]).any() for index in images):
         raise InputError(f"{name} is empty: none of its voxels is set")
     return array
-
-
-def is_set(region: np.ndarray) -> np.ndarray:
-    return region if region.dtype == bool else (region > 0) | (region < 0)
 
 
 def only_for(needed: str, kind: str, **arguments: object) -> None:

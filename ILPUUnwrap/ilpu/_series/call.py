@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._progress import CancelCheck, Progress, ProgressCallback
-from .._settings import Settings, require_choice, with_shorthands
+from .._settings import Settings, with_shorthands
+from .._validation import require_choice
 from . import arguments
 from .group import Findings, Frames
 from .harmonic import FEWEST_FRAMES

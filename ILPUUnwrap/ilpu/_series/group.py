@@ -10,7 +10,7 @@ import numpy as np
 from .._numerics.wrapping import TWO_PI, nearest_turns
 from .._result import Iteration, Result, score_warnings
 from .._settings import Settings
-from .arguments import is_set
+from .._validation import is_set
 
 
 @dataclass

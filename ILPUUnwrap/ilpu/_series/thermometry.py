@@ -11,6 +11,7 @@ import numpy as np
 
 from .._errors import InputError
 from .._numerics.wrapping import TWO_PI
+from .._validation import require_positive
 
 if TYPE_CHECKING:
     from .group import Findings
@@ -49,11 +50,6 @@ class Thermometry:
             raise InputError(
                 f"baseline_frame must be a whole number, 0 or more; got {self.baseline_frame!r}"
             )
-
-
-def require_positive(name: str, value: object) -> None:
-    if not (isinstance(value, Real) and 0 < float(value) < math.inf):
-        raise InputError(f"{name} must be a finite number above 0; got {value!r}")
 
 
 def temperature_change(
