@@ -46,9 +46,9 @@ class Result:
     score
         One figure from 0 to 1 for the whole scan, to screen a cohort by.
     residues
-        Number of four-voxel loops in tissue around which the wrapped steps do not add up to 0.
+        Number of four-voxel loops in bright tissue whose wrapped steps do not add up to 0.
     jumps
-        Number of neighbouring tissue voxels that still differ by more than pi.
+        Number of pairs of neighbours in bright tissue that still differ by more than pi.
     warnings
         Plain sentences for the user.
     stopped_by
