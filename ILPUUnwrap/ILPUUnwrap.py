@@ -8,11 +8,11 @@ from slicer.i18n import tr as _
 from slicer.i18n import translate
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule
 
-from ilpu._inputs import InputOptions
+from ilpu import InputOptions
 from ILPUUnwrapLib.logic import ILPUUnwrapLogic
-from ILPUUnwrapLib.outputs import Outputs, Targets
+from ILPUUnwrapLib.panel.widget import ILPUUnwrapWidget
+from ILPUUnwrapLib.results.outputNodes import Outputs, Targets
 from ILPUUnwrapLib.selfTest import ILPUUnwrapTest
-from ILPUUnwrapLib.widget import ILPUUnwrapWidget
 
 __all__ = [
     "ILPUUnwrap",

@@ -12,13 +12,16 @@ from slicer.i18n import tr as _
 from slicer.ScriptedLoadableModule import ScriptedLoadableModuleLogic
 
 import ilpu
-from ilpu._inputs import InputOptions, detect_encoding
-from ilpu._progress import CancelCheck, ProgressCallback
+from ilpu._inputs import CancelCheck, InputOptions, ProgressCallback, detect_encoding
 
-from . import convergence, frames, loading, origins, regions, run, views, worker, writing
-from .outputs import Outputs, Targets, checkTargets, outputsOf
-from .selection import Nodes, Selection, frameNotice, read
-from .suggestions import Suggestions
+from . import fileReader
+from .display import convergencePlot, sliceViews
+from .inputs import fileMetadata
+from .inputs.inputNodes import Nodes, Selection, frameNotice, read
+from .inputs.pairing import Suggestions
+from .results import computation, sceneWriter, worker
+from .results.outputNodes import Outputs, Targets, checkTargets, outputsOf
+from .scene import segments, sequences
 
 
 class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
@@ -86,14 +89,14 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         checkTargets(targets, selection, reading.scan.is_series)
         reading = replace(reading, notices=(*_noticesOf(selection), *reading.notices))
         finished = worker.compute(
-            functools.partial(run.run, reading, options, settings), progress, cancel
+            functools.partial(computation.run, reading, options, settings), progress, cancel
         )
-        outputs = writing.write(finished, reading, selection, targets)
+        outputs = sceneWriter.write(finished, reading, selection, targets)
         for notice in outputs.record["notices"]:
             logging.warning(notice)
         if show:
             self.show(outputs)
-            views.centreOnTissue(outputs)
+            sliceViews.centreOnTissue(outputs)
         return outputs
 
     def detectEncoding(
@@ -118,24 +121,24 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         selection = Selection(phaseNode, magnitudeNode, imaginaryNode)
         reading = read(selection)
         tissue = functools.partial(
-            run.tissue,
+            computation.tissue,
             reading,
             _given("options", options, InputOptions),
             _given("settings", settings, ilpu.Settings),
         )
         region = worker.compute(lambda progress, cancel: tissue(), progress, cancel)
         name = _("{name} tissue").format(name=selection.nodes("phase")[0].GetName())
-        segmentation = regions.addSegmentation(name, region, reading.grid)
+        segmentation = segments.addSegmentation(name, region, reading.grid)
         image = (selection.nodes("magnitude") or selection.nodes("phase"))[0]
-        if slicer.mrmlScene.IsNodePresent(image) and (shown := frames.shownVolume(image)):
-            views.showVolume(shown)
+        if slicer.mrmlScene.IsNodePresent(image) and (shown := sequences.shownVolume(image)):
+            sliceViews.showVolume(shown)
         return segmentation
 
     def editMask(
         self, segmentation: slicer.vtkMRMLSegmentationNode, image: slicer.vtkMRMLNode | None = None
     ) -> None:
         """Hand a mask to Segment Editor, with the volume or sequence to paint over."""
-        regions.openInSegmentEditor(segmentation, image and frames.shownVolume(image))
+        segments.openInSegmentEditor(segmentation, image and sequences.shownVolume(image))
 
     def suggestInputs(
         self, phaseNode: slicer.vtkMRMLNode | None = None
@@ -146,11 +149,11 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
 
     def loadScan(self, path: str | Path) -> slicer.vtkMRMLNode:
         """Load a NIfTI or NRRD file whole: NaN stays NaN, and several frames give a sequence."""
-        return loading.loadScan(Path(path))
+        return fileReader.loadScan(Path(path))
 
     def loadSampleData(self) -> tuple[slicer.vtkMRMLNode, slicer.vtkMRMLNode]:
         """Generate and show a head phantom. Returns its phase and its magnitude."""
-        return loading.loadPhantom()
+        return fileReader.loadPhantom()
 
     def outputsOf(self, node: slicer.vtkMRMLNode) -> Outputs:
         """The run that made `node`, also in a scene that was saved and opened again."""
@@ -165,15 +168,15 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         qualityOverlay: bool = False,
     ) -> None:
         """Show one of the outputs, named as in `Outputs`, in the three linked slice views."""
-        views.show(outputs, image, wrappedBeside, qualityOverlay)
+        sliceViews.show(outputs, image, wrappedBeside, qualityOverlay)
 
     def showLeastCertain(self, outputs: Outputs) -> tuple[float, ...]:
         """Move the views, and the frame, to the most doubtful tissue. Returns its RAS position."""
-        return views.jumpToLeastCertain(outputs)
+        return sliceViews.jumpToLeastCertain(outputs)
 
     def showConvergence(self, outputs: Outputs) -> slicer.vtkMRMLPlotChartNode:
         """Plot the residual of each iteration."""
-        chart = convergence.chartOf(outputs)
+        chart = convergencePlot.chartOf(outputs)
         slicer.modules.plots.logic().ShowChartInLayout(chart)
         return chart
 
@@ -188,7 +191,7 @@ def _given(name: str, value: worker.Answer | None, kind: type[worker.Answer]) ->
 
 
 def _noticesOf(selection: Selection) -> list[str]:
-    losses = [origins.lossNotice(node) for node in selection.allNodes()]
+    losses = [fileMetadata.lossNotice(node) for node in selection.allNodes()]
     remedy = _("To keep all, open it with `loadScan`.")
     notices = [f"{loss} {remedy}" for loss in losses if loss]
     return notices + list(filter(None, map(frameNotice, selection.nodes("phase"))))

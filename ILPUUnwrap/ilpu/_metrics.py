@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._numerics.wrapping import TWO_PI, wrap
+from ._arrays.wrapping import TWO_PI, wrap
 from ._validation import real_array, region
 
 

@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._arrays.wrapping import add_turns
 from ._errors import InputError
-from ._masking import automatic_mask, measured
-from ._numerics.connected import Solution, solve
-from ._numerics.slice_turns import align_slices
-from ._numerics.turn_rule import centre_islands, zero_reference
-from ._numerics.wrapping import add_turns
+from ._mask.automatic import automatic_mask, measured
 from ._progress import CancelCheck, Progress, ProgressCallback
 from ._result import Result, score_warnings
 from ._settings import Settings, with_shorthands
-from ._slices import plan_slices
+from ._spatial.free_turn import centre_islands, zero_reference
+from ._spatial.slice_plan import plan_slices
+from ._spatial.slice_turns import align_slices
+from ._spatial.solve import Solution, solve
 from ._validation import magnitude_image, phase_image, region
 
 

@@ -12,12 +12,12 @@ from pathlib import Path
 from typing import Callable
 
 from ilpu import InputError
-from ilpu._numerics.threads import thread_count
+from ilpu._arrays.threads import thread_count
 
-from . import (
+from . import machine
+from .experiments import (
     ablation,
     families,
-    machine,
     quality,
     real,
     robustness,

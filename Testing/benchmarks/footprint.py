@@ -12,8 +12,8 @@ import numpy as np
 
 import ilpu
 
+from .experiments.speed import at_its_fastest, usual_scan
 from .methods import Method, run_ilpu
-from .speed import at_its_fastest, usual_scan
 
 ROUNDS = 3
 ENOUGH_SECONDS = 2  # a measurement is not repeated once it has taken this long

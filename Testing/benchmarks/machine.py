@@ -8,7 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 import ilpu
-from ilpu._numerics.threads import thread_count
+from ilpu._arrays.threads import thread_count
 
 from .job import Job
 from .markdown import table

@@ -10,7 +10,6 @@ import numpy as np
 import pytest
 
 from command.results import STANDARD_FILES, contents, output
-from ilpu._command import job
 from inputs.scanner import save, wrong_percent
 
 USUAL = ("unwrap", "phase.nii.gz", "-m", "mag.nii.gz", "-o", "out")
@@ -101,7 +100,7 @@ def test_running_out_of_room_keeps_the_earlier_results(run, scan):
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interruption_while_writing_leaves_nothing(run, scan, monkeypatch, number):
-    monkeypatch.setattr(job, "draw_preview", lambda *_: signal.raise_signal(number))
+    monkeypatch.setattr("ilpu._job.run.draw_preview", lambda *_: signal.raise_signal(number))
     finished = run(*USUAL, "-q")
     assert finished.status == 130
     assert finished.err.startswith("ilpu: error: interrupted")

@@ -12,8 +12,8 @@ from PIL import Image
 
 import ilpu
 from command.results import STANDARD_FILES, contents, output, report
-from ilpu._command.preview.planes import planes_through
 from ilpu._files import read_image
+from ilpu._job.preview.planes import planes_through
 from inputs.scanner import OBLIQUE, PI, TURN, head, load, measured, save, wrong_percent
 
 USUAL = ("unwrap", "phase.nii.gz", "-m", "mag.nii.gz", "-o", "out")

@@ -79,7 +79,7 @@ def test_axis_order_a_phase_shift_and_the_magnitudes_unit_change_nothing(seed, o
 
 @pytest.mark.parametrize("method", METHODS)
 def test_results_do_not_depend_on_the_thread_count(method, monkeypatch):
-    monkeypatch.setattr("ilpu._numerics.slabs.WORTH_THREADS", 0)
+    monkeypatch.setattr("ilpu._arrays.slabs.WORTH_THREADS", 0)
     rng = np.random.default_rng(0)
     phase = wrap(3.3 * surface((40, 70, 70)) + rng.normal(0, 0.6, (40, 70, 70)))
     one, many = (

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import ilpu
-from benchmarks.series import working_bytes
-from benchmarks.series_phantoms import echoes
+from benchmarks.experiments.series import working_bytes
+from benchmarks.phantoms.series import echoes
 
 KINDS = ["independent", "time", "periodic", "echoes"]
 SERIES = echoes((10, 28, 28), 41, times_ms=(2, 4, 6, 8, 10))

@@ -17,10 +17,10 @@ WAVE_PHASES = 4
 
 def drawIcons():
     """A hill of phase: wrapped on the left, unwrapped on the right."""
-    from ILPUUnwrapLib import colors
+    from ILPUUnwrapLib.scene import colorTables
 
     def coloured(name, share):
-        table = colors.smoothTable(name).GetLookupTable()
+        table = colorTables.smoothTable(name).GetLookupTable()
         return np.array([table.GetTableValue(n) for n in range(256)])[(255 * share).astype(int)]
 
     y, x = np.mgrid[-1:1:512j, -1:1:512j]

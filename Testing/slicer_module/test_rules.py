@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 MODULE = Path(__file__).resolve().parents[2] / "ILPUUnwrap"
-SLICER_SIDE = [MODULE / "ILPUUnwrap.py", *sorted((MODULE / "ILPUUnwrapLib").glob("*.py"))]
+SLICER_SIDE = [MODULE / "ILPUUnwrap.py", *sorted((MODULE / "ILPUUnwrapLib").rglob("*.py"))]
 FORM = ElementTree.parse(MODULE / "Resources" / "UI" / "ILPUUnwrap.ui")
 
 QT_PROPERTIES = "text|value|currentIndex|currentText|currentData|count|rowCount|checked|enabled"
@@ -23,7 +23,7 @@ SLICER_RULES = {
     "Qt takes no keyword": (r"\bqt\.[\w.]+\([^()]*\b\w+=", "qt.QLabel(text='a')", ()),
     "5.8 has no scoped enum": (r"\bqt\.Q\w+\.[A-Z]\w+\.[A-Z]", "qt.Qt.AlignmentFlag.AlignLeft", ()),
     "5.8 lacks these calls": (rf"\.({NOT_IN_PYTHONQT_OF_5_8})\(", "form.takeRow(0)", ()),
-    "connections are checked": (r"\.connect\(", "button.clicked.connect(f)", ("controls.py",)),
+    "connections are checked": (r"\.connect\(", "button.clicked.connect(f)", ("bindings.py",)),
     "no slot is handed False": (r"(clicked|triggered)\(bool\)", "'clicked(bool)'", ()),
     "a widget has a parent": (r"\b(qt\.Q|ctk\.ctk|slicer\.qMRML)\w+\(\)", "qt.QLabel()", ()),
     "state is in the plain node": (r"QSettings|parameterNodeWrapper", "qt.QSettings()", ()),

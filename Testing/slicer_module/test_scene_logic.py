@@ -6,7 +6,8 @@ import slicer
 
 import ilpu
 from ILPUUnwrap import InputOptions, Targets
-from ILPUUnwrapLib import display, run
+from ILPUUnwrapLib.results import computation
+from ILPUUnwrapLib.scene import legends
 from rig import scripted
 from slicer_module import scenes
 from slicer_module.scenes import addVolume, voxels
@@ -121,8 +122,8 @@ def test_cancelling_leaves_nothing(logic, head):
 
 
 def test_editing_or_deleting_the_input_midway_does_not_reach_the_run(logic, head, monkeypatch):
-    spoiled, compute = threading.Event(), run.run
-    monkeypatch.setattr(run, "run", lambda *given: spoiled.wait() and compute(*given))
+    spoiled, compute = threading.Event(), computation.run
+    monkeypatch.setattr(computation, "run", lambda *given: spoiled.wait() and compute(*given))
 
     def spoil(*_):
         if not spoiled.is_set():
@@ -138,14 +139,14 @@ def test_editing_or_deleting_the_input_midway_does_not_reach_the_run(logic, head
 def test_a_failure_while_writing_restores_a_chosen_output(logic, head, monkeypatch):
     target = addVolume("target", np.full((2, 3, 4), 7, np.int16), np.eye(4))
     table, before = target.GetDisplayNode().GetColorNodeID(), scenes.nodeIds()
-    style = display.style
+    style = legends.style
 
     def failAtQuality(volume, image, *rest):
         if image == "quality":
             raise MemoryError
         style(volume, image, *rest)
 
-    monkeypatch.setattr(display, "style", failAtQuality)
+    monkeypatch.setattr(legends, "style", failAtQuality)
     with pytest.raises(MemoryError):
         logic.unwrap(head.phase, targets=Targets(unwrapped=target))
     assert scenes.nodeIds() == before

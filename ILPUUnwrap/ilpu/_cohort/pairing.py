@@ -12,9 +12,9 @@ from pathlib import Path
 from .._errors import InputError
 from .._files import read_header
 from .._files.acquisition import Acquisition
+from .._files.names import Name, inherited_sidecars, parse_name
 from .._inputs import Sidecar, read_sidecar
 from .._inputs.sidecars import image_stem
-from .names import Name, inherited_sidecars, parse_name
 
 _IMAGE_ENDINGS = (".nii", ".nii.gz", ".nrrd", ".nhdr")
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code")

@@ -1,1 +1,4 @@
-"""The `ilpu` command."""
+"""The `ilpu` command: flags, messages and signals, and nothing that a script could want.
+
+Start at `main.py`; each subcommand has a file of its name.
+"""

@@ -11,21 +11,23 @@ from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from .._arrays.threads import thread_count
 from .._cohort import table, workers
 from .._cohort.pairing import Candidate, find_scans
 from .._cohort.table import Row
 from .._errors import InputError
 from .._files import read_header
-from .._numerics.threads import thread_count
+from .._job.destination import Destination
+from .._job.flag_names import with_flags
+from .._job.folders import describe
+from .._job.report import Report, read_report, same_work
+from .._job.run import Job
+from .._job.signals import uninterrupted
 from .._version import __version__
 from .console import progress_bar
-from .destination import Destination
-from .flags import BATCH_OUTPUT, options_from, settings_from, with_flags
-from .folders import describe
-from .interrupts import uninterrupted
-from .job import Job
+from .flags import BATCH_OUTPUT, options_from, settings_from
+from .interrupts import stop_requested
 from .messages import complain, say
-from .report import Report, read_report, same_work
 
 # Every process holds a whole scan in memory; further cores go to threads, which share one.
 MOST_DEFAULT_WORKERS = 4
@@ -124,7 +126,7 @@ def _report_of(task: Task) -> tuple[Report, bool]:
             return earlier, True
     # Files without their report are what an interrupted run left.
     with destination.staged(job.inputs, force=True) as staging:
-        return job.run(staging)[0], False
+        return job.run(staging, cancel=stop_requested.is_set).report, False
 
 
 def _suited(job: Job) -> Job:

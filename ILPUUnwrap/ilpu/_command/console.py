@@ -9,9 +9,9 @@ from pathlib import Path
 
 from tqdm import tqdm
 
+from .._job.report import Report
 from .._progress import ProgressCallback
 from .messages import complain, say
-from .report import Report
 
 # A log file keeps every redraw of the bar.
 LOG_REDRAW_SECONDS = 10

@@ -9,12 +9,13 @@ import numpy as np
 from .._files import Grid, Header, write_nifti
 from .._files.acquisition import Acquisition
 from .._inputs import InputOptions
+from .._job.destination import Destination
+from .._job.run import Job
 from .._metrics import residual_error, rewrap_error, wrong_turn_percent
 from .._phantom import phantom
 from .console import print_findings, progress_bar
-from .destination import Destination
 from .flags import settings_from
-from .job import Job
+from .interrupts import stop_requested
 
 VOXEL_MM = 2.0
 
@@ -33,10 +34,10 @@ def run(arguments: argparse.Namespace) -> int:
         write_nifti(staging.path("phantom_truth"), head.truth * head.tissue, header)
         job = Job(Acquisition((phase,), (magnitude,)), InputOptions(), settings)
         with progress_bar(arguments.quiet) as progress:
-            report, outcome = job.run(staging, progress)
-    print_findings(report, arguments.output, arguments.quiet)
+            result = job.run(staging, progress, stop_requested.is_set)
+    print_findings(result.report, arguments.output, arguments.quiet)
     if not arguments.quiet:
-        found, tissue = outcome.unwrapped, head.tissue
+        found, tissue = result.unwrapped, head.tissue
         print(f"Against the known truth, in {np.count_nonzero(tissue)} voxels of tissue:")
         print(f"  on a wrong turn  {wrong_turn_percent(found, head.truth, tissue):.4f} %")
         print(f"  residual error   {residual_error(found, head.truth, tissue):.2f} % (with noise)")

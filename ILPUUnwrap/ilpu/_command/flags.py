@@ -8,21 +8,11 @@ from pathlib import Path
 from typing import NoReturn
 
 from .._errors import InputError
-from .._inputs import ENCODINGS, OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
+from .._inputs import ENCODINGS, OUTPUT_UNITS, SERIES_KINDS, InputOptions
+from .._job.flag_names import FLAGS
 from .._settings import METHODS, SLICE_MODES, Settings
 from .._version import __version__
 from .messages import complain
-
-_SHORTER = {
-    "phase": "PHASE",
-    "value_range": "--range",
-    "echo_times_ms": "--echo-times",
-    "field_strength_t": "--field-strength",
-    "coefficient_ppm": "--coefficient",
-}
-_FILE_OPTIONS = ("phase", "magnitude", "imaginary", "mask", "reference", "scheduler")
-_FIELDS = [field.name for owner in (InputOptions, Settings) for field in fields(owner)]
-FLAGS = {name: "--" + name.replace("_", "-") for name in (*_FILE_OPTIONS, *_FIELDS)} | _SHORTER
 
 DEMO_OUTPUT = "ilpu-demo"
 BATCH_OUTPUT = "derivatives/ilpu"
@@ -73,10 +63,6 @@ def build_parser() -> argparse.ArgumentParser:
         for add_flags in (*adders, _add_settings):
             add_flags(command)
     return parser
-
-
-def with_flags(message: str) -> str:
-    return name_options(message, FLAGS)
 
 
 def settings_from(arguments: argparse.Namespace) -> Settings:

@@ -8,9 +8,11 @@ import sys
 from collections.abc import Sequence
 
 from .._errors import Cancelled, InputError
-from .flags import build_parser, with_flags
+from .._job.flag_names import with_flags
+from .._job.folders import ChoiceNeeded
+from .flags import build_parser
 from .interrupts import stoppable
-from .messages import ChoiceNeeded, complain
+from .messages import complain
 
 FAILED = 1
 BAD_INPUT = 2
@@ -27,7 +29,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             command = importlib.import_module(f".{arguments.command}", __package__)
             return command.run(arguments)
     except ChoiceNeeded as error:
-        return _fail(str(error), BAD_INPUT, error.choices)
+        return _fail(with_flags(error.question), BAD_INPUT, error.choices)
     except InputError as error:
         return _fail(with_flags(str(error)), BAD_INPUT)
     except (KeyboardInterrupt, Cancelled):

@@ -1,29 +1,42 @@
-"""From arrays as scanners store them to radians, and back. Shared by the command and Slicer."""
+"""From arrays as scanners store them to radians, and back. Shared by the command and Slicer.
 
-from .detection import detect_encoding
-from .encodings import ENCODINGS, Encoding
+Start at `outcome.py`, which makes the one call that both use.
+"""
+
+from .._progress import CancelCheck, ProgressCallback
+from .._validation import is_set
 from .options import OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
 from .outcome import Outcome, Quantity, unwrap_scan
 from .prepare import Prepared, prepare
 from .scan import Scan, Source, stack_frames
-from .sidecars import Sidecar, read_sidecar
+from .series_plan import plan_series
+from .sidecars import Sidecar, image_stem, read_sidecar
+from .units.detection import detect_encoding
+from .units.encodings import ENCODINGS, Encoding
+from .units.value_statistics import survey
 
 __all__ = [
     "ENCODINGS",
     "OUTPUT_UNITS",
     "SERIES_KINDS",
+    "CancelCheck",
     "Encoding",
     "InputOptions",
     "Outcome",
     "Prepared",
+    "ProgressCallback",
     "Quantity",
     "Scan",
     "Sidecar",
     "Source",
     "detect_encoding",
+    "image_stem",
+    "is_set",
     "name_options",
+    "plan_series",
     "prepare",
     "read_sidecar",
     "stack_frames",
+    "survey",
     "unwrap_scan",
 ]

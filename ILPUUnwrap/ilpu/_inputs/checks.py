@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from .._errors import InputError
-from .encodings import KNOWN_RANGES, TURN, Encoding
 from .scan import Scan
-from .survey import Survey, survey
+from .units.encodings import KNOWN_RANGES, TURN, Encoding
+from .units.value_statistics import Survey, survey
 
 # Interpolation leaves a magnitude a little below zero. Phase is far below, and in many voxels.
 RINGING_DEPTH = 0.25

@@ -11,7 +11,7 @@ from numbers import Integral
 from .._errors import InputError
 from .._series.arguments import KINDS
 from .._validation import require_choice, require_positive
-from .encodings import ENCODINGS
+from .units.encodings import ENCODINGS
 
 SERIES_KINDS = ("auto", *KINDS)
 OUTPUT_UNITS = ("auto", "radians", "input")

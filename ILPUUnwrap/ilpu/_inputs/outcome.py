@@ -15,11 +15,11 @@ from .._settings import Settings
 from .._unwrap import unwrap
 from .checks import already_unwrapped
 from .echo_times import difference_ms
-from .encodings import TURN, Encoding
 from .options import InputOptions
 from .prepare import Prepared, prepare
 from .scan import Scan
 from .series_plan import SeriesPlan, plan_series
+from .units.encodings import TURN, Encoding
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ import numpy as np
 from .._errors import InputError
 from .._validation import is_set
 from .checks import usable_magnitude, value_notices
-from .detection import detect_encoding
-from .encodings import Encoding
 from .options import InputOptions
 from .scan import Scan
-from .survey import OVERSHOOT, survey
+from .units.detection import detect_encoding
+from .units.encodings import Encoding
+from .units.value_statistics import OVERSHOOT, survey
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._errors import InputError
 from .._validation import is_set, real_array, require_positive
-from .thermometry import Thermometry
+from .maps.thermometry import Thermometry
 
 KINDS = ("independent", "time", "periodic", "echoes")
 

@@ -12,12 +12,12 @@ from .._progress import CancelCheck, Progress, ProgressCallback
 from .._settings import Settings, with_shorthands
 from .._validation import require_choice
 from . import arguments
-from .group import Findings, Frames
-from .harmonic import FEWEST_FRAMES
-from .job import Job
+from .frames.quality import overall_score
+from .group.arrays import Findings, Frames
+from .groups import Job
+from .maps.harmonic import FEWEST_FRAMES
+from .maps.thermometry import Thermometry, temperature_change
 from .result import SeriesResult
-from .thermometry import Thermometry, temperature_change
-from .verdict import overall_score
 
 
 def unwrap_series(

@@ -1,0 +1,4 @@
+"""The module's panel: its controls, its state and its words.
+
+Start at `widget.py`.
+"""

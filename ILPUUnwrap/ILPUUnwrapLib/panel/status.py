@@ -1,0 +1,92 @@
+"""Shows what is known before a run and after it, and offers only the controls that apply."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import slicer
+from slicer.i18n import tr as _
+
+from ..results.outputNodes import Outputs
+from . import labels
+from .inputCheck import Readiness
+from .parameters import OPTIONS, Parameters
+
+# The collapsed sections, and the options in each that a message may ask for.
+SECTION_OPTIONS = {
+    "unitsSection": {"imaginary", "encoding", "value_range", "period", "venc", "flip_sign"},
+    "seriesSection": {"series", "echo_times_ms", "frames_per_cycle", "field_strength_t"},
+}
+
+
+def showText(label: Any, text: str) -> None:
+    label.text = text
+    label.visible = bool(text)
+
+
+def showReadiness(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
+    reason = labels.sentence(readiness.obstacle) if readiness.obstacle else ""
+    ui.applyButton.enabled = not reason
+    ui.applyButton.toolTip = "" if reason else _("Unwrap the phase.")
+    showText(ui.obstacleLabel, reason)
+    hasPhase = parameters.get("phase") is not None
+    unknown = _("Not known; see below Apply.") if hasPhase else ""
+    encoding = readiness.encoding or unknown
+    ui.encodingLabel.text = encoding[:1].upper() + encoding[1:]
+    showText(ui.inputNoticeLabel, "\n".join(map(labels.sentence, readiness.notices)))
+    ui.loadWholeButton.visible = bool(readiness.incomplete)
+    ui.previewMaskButton.enabled = readiness.encoding is not None
+    ui.editMaskButton.enabled = isinstance(parameters.get("mask"), slicer.vtkMRMLSegmentationNode)
+    ui.maskOutputSelector.enabled = parameters["makeMask"]
+    ui.qualityOutputSelector.enabled = parameters["makeQuality"]
+    _showSeries(ui, readiness, parameters)
+
+
+def openSections(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
+    """Open those that hold a remedy, or an option that may be left over from another scan."""
+    needed = set(labels.namedOptions(readiness.obstacle or ""))
+    needed |= {name for name, default in OPTIONS.items() if parameters[name] != default}
+    if readiness.frameCount > 1:
+        needed.add("series")
+    for section, options in SECTION_OPTIONS.items():
+        if needed & options:
+            getattr(ui, section).collapsed = False
+
+
+def showResult(ui: Any, outputs: Outputs | None) -> None:
+    ui.resultSection.visible = outputs is not None
+    if outputs is None:
+        return
+    ui.summaryLabel.text = labels.resultSummary(outputs.record)
+    showText(ui.warningsLabel, "\n\n".join(map(labels.sentence, outputs.record["notices"])))
+    ui.wrappedBeside.enabled = outputs.wrapped is not None
+    ui.qualityOverlay.enabled = outputs.quality is not None
+    ui.convergenceButton.enabled = bool(outputs.record["history"])
+
+
+def showBusy(ui: Any, isBusy: bool) -> None:
+    ui.form.enabled = ui.resultSection.enabled = not isBusy
+    ui.applyButton.visible = not isBusy
+    ui.progressRow.visible = isBusy
+    ui.cancelButton.enabled = True
+    showProgress(ui, 0.0, "")
+
+
+def showProgress(ui: Any, fraction: float, stage: str) -> None:
+    ui.progressBar.value = int(100 * fraction)
+    ui.progressBar.format = f"{stage}  %p%"
+
+
+def _showSeries(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
+    isSeries = readiness.frameCount > 1
+    kind = parameters["series"] if isSeries else None
+    ui.seriesLabel.text = labels.seriesSummary(readiness)
+    ui.series.enabled = isSeries
+    ui.addVolumeButton.enabled = ui.addMatchingButton.enabled = parameters.get("phase") is not None
+    ui.removeVolumeButton.enabled = parameters["volumeCount"] > 1
+    ui.thermometry.visible = kind == "time"
+    shown = {"frames_per_cycle": kind == "periodic"}
+    for name in ("field_strength_t", "coefficient_ppm", "baseline_frame"):
+        shown[name] = kind == "time" and parameters["thermometry"]
+    for name, isShown in shown.items():
+        getattr(ui, name).visible = getattr(ui, f"{name}Caption").visible = isShown

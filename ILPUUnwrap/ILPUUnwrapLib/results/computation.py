@@ -1,0 +1,153 @@
+"""One run, from the nodes' voxels to images and a record. Nothing here touches the scene."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+
+import ilpu
+from ilpu._inputs import (
+    CancelCheck,
+    Encoding,
+    InputOptions,
+    Outcome,
+    ProgressCallback,
+    Scan,
+    prepare,
+    unwrap_scan,
+)
+
+from ..inputs.inputNodes import Reading
+from ..scene import sequences
+from ..scene.colorTables import MOST_COLOURED_TURNS
+from ..scene.legends import DOUBTFUL_BELOW, LEAST_QUALITY
+from . import pointsOfInterest
+
+EXTRA_IMAGES = {"field_map": "fieldMap", "temperature_change": "temperatureChange"}
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    values: np.ndarray
+    unit: str
+    window: tuple[float, float]
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """`storedPhase` says how to show the input's own values; it has no voxels of its own."""
+
+    images: dict[str, Image]
+    storedPhase: Image
+    record: dict[str, Any]
+
+
+def run(
+    reading: Reading,
+    options: InputOptions,
+    settings: ilpu.Settings,
+    progress: ProgressCallback,
+    cancel: CancelCheck,
+) -> Run:
+    started = time.perf_counter()
+    outcome = unwrap_scan(reading.scan, options, settings, progress, cancel)
+    seconds = time.perf_counter() - started
+    result = outcome.result
+    mask, quality = (sequences.folded(reading.reordered(a)) for a in (result.mask, result.quality))
+    magnitude = _magnitude(reading.scan)
+    if magnitude is not None:
+        magnitude = sequences.folded(reading.reordered(magnitude))
+    plain = pointsOfInterest.plainTissue(mask, magnitude, quality >= DOUBTFUL_BELOW)
+    images = {
+        name: replace(image, values=reading.reordered(image.values))
+        for name, image in _images(outcome, reading.reordered(plain)).items()
+    }
+    record = {
+        "version": ilpu.__version__,
+        "options": asdict(options),
+        "settings": asdict(settings),
+        "encoding": asdict(outcome.encoding),
+        "series": outcome.series.kind if outcome.series else None,
+        "echoTimesMs": outcome.series.echo_times_ms if outcome.series else None,
+        "seconds": seconds,
+        "stoppedBy": result.stopped_by,
+        "history": [asdict(iteration) for iteration in result.history],
+        "score": result.score,
+        "residues": result.residues,
+        "jumps": result.jumps,
+        "slicewise": result.slicewise,
+        "removedSteps": result.removed_steps,
+        "frameScores": getattr(result, "frame_scores", None),
+        "notices": [*reading.notices, *outcome.notices],
+        "centre": pointsOfInterest.centre(plain),
+        "leastCertain": pointsOfInterest.leastCertain(quality, mask, magnitude),
+    }
+    return Run(images, _storedPhase(reading.scan, outcome.encoding), record)
+
+
+def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> np.ndarray:
+    """The automatic mask; for a series, that of its brightest frame."""
+    ready = prepare(reading.scan, options)
+    radians, magnitude = sequences.folded(ready.radians), None
+    frame = 0
+    if ready.magnitude is not None:
+        magnitudes = sequences.folded(ready.magnitude)
+        frame = int(np.nansum(magnitudes, axis=(1, 2, 3)).argmax())
+        magnitude = magnitudes[frame]
+    return reading.reordered(ilpu.tissue_mask(radians[frame], magnitude, method=settings.method))
+
+
+def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
+    result, unit = outcome.result, outcome.encoding.unit
+
+    def signed(values: np.ndarray, unit: str) -> Image:
+        limit = pointsOfInterest.robustLimit(values, plain, keepPeaks=unit in ("cm/s", "K"))
+        return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
+
+    turns = min(max(int(np.abs(result.offsets).max()), 1), MOST_COLOURED_TURNS) + 0.5
+    quality = np.where(result.mask, np.maximum(result.quality, LEAST_QUALITY), 0)
+    images = {
+        "unwrapped": signed(outcome.unwrapped, unit),
+        "offsets": Image(result.offsets, "turns", (-turns, turns)),
+        "mask": Image(result.mask.astype(np.uint8), "", (0, 1)),
+        "quality": Image(quality.astype(np.float32), "", (0, 1)),
+        "wrapped": Image(
+            outcome.wrapped, unit, _turn(outcome.wrapped, 0, outcome.encoding.output_period)
+        ),
+    }
+    for key, name in EXTRA_IMAGES.items():
+        if key in outcome.extras:
+            images[name] = signed(outcome.extras[key].values, outcome.extras[key].unit)
+    if "harmonic" in outcome.extras:
+        harmonic = outcome.extras["harmonic"]
+        isOneGroup = harmonic.values.size == plain.size
+        wave = harmonic.values.reshape(plain.shape) if isOneGroup else harmonic.values
+        amplitude = signed(np.abs(wave), harmonic.unit)
+        images["amplitude"] = Image(amplitude.values, harmonic.unit, (0, amplitude.window[1]))
+        images["wave"] = signed(wave.real, harmonic.unit)
+        images["waveImaginary"] = signed(wave.imag, harmonic.unit)
+    return images
+
+
+def _storedPhase(scan: Scan, encoding: Encoding) -> Image:
+    sameUnit = encoding.period == encoding.output_period and encoding.zero == 0
+    window = _turn(scan.phase.real, encoding.zero, abs(encoding.period))
+    return Image(np.empty(0), encoding.unit if sameUnit else "stored values", window)
+
+
+def _turn(values: np.ndarray, zero: float, period: float) -> tuple[float, float]:
+    """The turn that the values fill: around `zero`, or from it up or down."""
+    middle = (np.nanmin(values) + np.nanmax(values)) / 2 - zero
+    centre = zero + period / 2 * float(np.clip(np.rint(np.nan_to_num(2 * middle / period)), -1, 1))
+    return centre - period / 2, centre + period / 2
+
+
+def _magnitude(scan: Scan) -> np.ndarray | None:
+    if scan.magnitude is not None:
+        return scan.magnitude
+    if scan.imaginary is not None:
+        return np.hypot(scan.phase, scan.imaginary)
+    return np.abs(scan.phase) if np.iscomplexobj(scan.phase) else None

@@ -1,0 +1,108 @@
+"""Match values against the known encodings. Nothing is ever stretched to fit."""
+
+from __future__ import annotations
+
+from ..._errors import InputError
+from ..sidecars import Sidecar
+from . import encodings
+from .encodings import DEGREES, MILLIRADIANS, RADIANS, SIEMENS_SIGNED, TURN, Encoding
+from .value_statistics import Survey
+
+# With this many voxels, values are not all even by chance.
+FEWEST_FOR_PARITY = 50
+
+_SCANNER_CODES = {
+    "Siemens": (encodings.SIEMENS_UNSIGNED, SIEMENS_SIGNED),
+    "Philips": (MILLIRADIANS,),
+    "GE": (MILLIRADIANS,),
+}
+
+
+def guess_encoding(values: Survey, sidecar: Sidecar, venc: float | None) -> Encoding:
+    ranges = [*encodings.KNOWN_RANGES]
+    if venc is not None:
+        ranges.insert(0, (encodings.velocity(venc), -venc))
+    for encoding, start in ranges:
+        if values.fills(start, encoding.period) and not _filled_by_chance(values, encoding):
+            return encoding.because(f"values span {values.range_text}")
+    fitting = list(dict.fromkeys(e for e, start in ranges if values.within(start, e.period)))
+    wrapping = [encoding for encoding in fitting if values.wraps_at(encoding.period)]
+    if len(wrapping) == 1:
+        return wrapping[0].because(f"values span {values.range_text} and jump by one turn")
+    if values.wraps_at_own_span and not (values.wraps_at(TURN) and values.span < 2 * TURN):
+        raise InputError(
+            f"`phase` wraps over {values.range_text}, which is no known encoding"
+            f"{_sidecar_note(sidecar)}. Give the values of -pi and pi as `value_range`; or, to "
+            "keep units such as Hz or cm/s, one turn as `period`, or the `venc`; or name its "
+            "`encoding`"
+        )
+    chosen = _part_of_a_turn(values, fitting, sidecar) or _beyond_a_turn(values, sidecar)
+    if chosen is None:
+        raise InputError(_doubt(values, fitting, sidecar))
+    return chosen
+
+
+def _filled_by_chance(values: Survey, encoding: Encoding) -> bool:
+    """Siemens's even codes, with no wraps, may happen to end where a shorter encoding does."""
+    shorter = encoding in (DEGREES, MILLIRADIANS, encodings.SIEMENS_UNSIGNED)
+    return shorter and _all_even(values) and not values.wraps_at(encoding.period)
+
+
+def _all_even(values: Survey) -> bool:
+    return values.sample.size >= FEWEST_FOR_PARITY and values.even_numbers
+
+
+def _part_of_a_turn(values: Survey, fitting: list[Encoding], sidecar: Sidecar) -> Encoding | None:
+    """The one reading that the evidence leaves for values that cover less than a turn."""
+    spans = f"values span {values.range_text}"
+    by_name = {encoding.name: encoding for encoding in fitting}
+    if sidecar.units == "deg" and DEGREES in fitting:
+        return DEGREES.because("from the sidecar")
+    if RADIANS in fitting and values.whole_numbers and values.span > 0:
+        raise InputError(
+            f"`phase` holds only the whole numbers {values.range_text}; is it a mask? If it is "
+            "phase, name its `encoding`"
+        )
+    if RADIANS in fitting:
+        slow_flow = "velocity" in by_name and sidecar.units != "rad"
+        return None if slow_flow else RADIANS.because(spans)
+    if "velocity" in by_name:
+        return by_name["velocity"].because(f"{spans}, within the VENC")
+    if not values.whole_numbers:
+        return None
+    if SIEMENS_SIGNED in fitting and _all_even(values):
+        return SIEMENS_SIGNED.because(f"{spans}, all even")
+    if not values.even_numbers:
+        fitting = [encoding for encoding in fitting if encoding != SIEMENS_SIGNED]
+    vendors = [e for e in fitting if e in _SCANNER_CODES.get(sidecar.vendor or "", ())]
+    if len(vendors) == 1 and DEGREES not in fitting:
+        return vendors[0].because(f"{spans}, from a {sidecar.vendor} scanner")
+    return None
+
+
+def _beyond_a_turn(values: Survey, sidecar: Sidecar) -> Encoding | None:
+    """Radians that interpolation, a subtraction or partial unwrapping took beyond one turn."""
+    if values.whole_numbers or values.span <= TURN:
+        return None
+    if values.wraps_at(TURN):
+        return RADIANS.because(f"values span {values.range_text} and jump by 2 pi")
+    if sidecar.units == "rad" and values.within(-TURN, 2 * TURN):
+        return RADIANS.because("from the sidecar")
+    return None
+
+
+def _doubt(values: Survey, fitting: list[Encoding], sidecar: Sidecar) -> str:
+    start = f"`phase` spans {values.range_text}"
+    remedy = "name its `encoding`, or give its `value_range` or `period`"
+    if not values.whole_numbers and values.span > TURN:
+        return (
+            f"{start} and shows no wraps{_sidecar_note(sidecar)}: it looks already unwrapped. "
+            f"If it is in degrees, Hz or other units, or to unwrap it again, {remedy}"
+        )
+    readings = ", ".join(encoding.name for encoding in fitting)
+    fits = f"could be {readings} or Hz" if fitting else "fits no known encoding"
+    return f"{start}, which {fits}{_sidecar_note(sidecar)}; {remedy}"
+
+
+def _sidecar_note(sidecar: Sidecar) -> str:
+    return f" (its sidecar is of no use: {sidecar.problem})" if sidecar.problem else ""

@@ -1,0 +1,82 @@
+"""The one scan to unwrap in a folder of DICOM or of converted files."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+from .._cohort.pairing import Candidate, find_scans
+from .._errors import InputError
+from .._files import read_header
+from .._files.acquisition import Acquisition
+from .._inputs.echo_times import listed, sidecar_times_ms
+from .._inputs.sidecars import series_description
+from .dicom import convert
+
+
+class ChoiceNeeded(InputError):
+    """An error that is followed by a list to choose from."""
+
+    def __init__(self, question: str, choices: Sequence[str]) -> None:
+        super().__init__(question, choices)
+        self.question, self.choices = question, choices
+
+    def __str__(self) -> str:
+        return "\n  ".join([self.question, *self.choices])
+
+
+@contextmanager
+def scan_in_folder(folder: Path, pick: int | None, echo: int | None) -> Iterator[Acquisition]:
+    if candidates := find_scans(folder):
+        yield _chosen(candidates, folder, pick, echo)
+        return
+    with tempfile.TemporaryDirectory(prefix="ilpu-") as converted:
+        yield _chosen(convert(folder, Path(converted)), folder, pick, echo)
+
+
+def describe(candidate: Candidate) -> str:
+    acquisition = candidate.acquisition
+    try:
+        header = read_header(acquisition.phase[0])
+        facts = [" x ".join(map(str, (*header.grid.size, *header.frame_shape)))]
+    except InputError:
+        facts = ["unreadable"]
+    if description := series_description(acquisition.phase[0]):
+        facts.insert(0, f'"{description}"')
+    source = acquisition.source()
+    if times := source.sidecar.difference_times_ms or sidecar_times_ms(source):
+        facts.append(f"TE {listed(tuple(dict.fromkeys(times)))} ms")
+    if acquisition.imaginary:
+        facts.append("real and imaginary")
+    else:
+        facts.append("with magnitude" if acquisition.magnitude else "no magnitude")
+    return f"{candidate.name.as_posix()}: {'; '.join(facts)}"
+
+
+def _chosen(
+    candidates: list[Candidate], folder: Path, pick: int | None, echo: int | None
+) -> Acquisition:
+    if not candidates:
+        raise InputError(f"{folder} holds DICOM, but no phase, nor real and imaginary images")
+    if (pick is None and len(candidates) > 1) or (pick or 1) > len(candidates):
+        lines = [f"{number}  {describe(scan)}" for number, scan in enumerate(candidates, 1)]
+        raise ChoiceNeeded(f"choose a scan of {folder} with `pick` N:", lines)
+    candidate = candidates[(pick or 1) - 1]
+    if candidate.problem:
+        raise InputError(f"{candidate.name} cannot be used: {candidate.problem}")
+    return candidate.acquisition if echo is None else _one_echo(candidate.acquisition, echo)
+
+
+def _one_echo(scan: Acquisition, echo: int) -> Acquisition:
+    if echo > len(scan.phase):
+        raise InputError(f"`echo` {echo} was asked for, but the scan has {len(scan.phase)}")
+
+    def only(paths: tuple[Path, ...]) -> tuple[Path, ...]:
+        return paths[echo - 1 : echo] if len(paths) > 1 else paths
+
+    return replace(
+        scan, phase=only(scan.phase), magnitude=only(scan.magnitude), imaginary=only(scan.imaginary)
+    )

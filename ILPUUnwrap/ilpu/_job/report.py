@@ -1,0 +1,147 @@
+"""report.json. It names no input file, because file names can name the patient."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import platform
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import scipy
+
+from .._errors import InputError
+from .._files import read_header
+from .._files.acquisition import Acquisition
+from .._files.reading import PIECE_BYTES
+from .._inputs import InputOptions, Outcome
+from .._settings import Settings
+from .._version import __version__
+from .flag_names import with_flags
+
+FORMAT = "ilpu-report"
+# Raise only when a key changes its meaning or goes; `read_report` must then convert the old ones.
+FORMAT_VERSION = 1
+_KEYS = {"format_version", "inputs", "sidecars", "options", "settings", "shape", "units", "series"}
+_KEYS |= {"diagnostics", "warnings", "outputs"}
+
+Report = dict[str, Any]
+
+
+def provenance(acquisition: Acquisition, options: InputOptions, settings: Settings) -> Report:
+    """All that decides the result, known before the run."""
+    source = acquisition.source()
+    return _plain(
+        {
+            "format": FORMAT,
+            "format_version": FORMAT_VERSION,
+            "versions": {
+                "ilpu": __version__,
+                "python": platform.python_version(),
+                "numpy": np.__version__,
+                "scipy": scipy.__version__,
+                "SimpleITK": metadata.version("SimpleITK"),
+            },
+            "inputs": {
+                role: list(map(_sha256, paths)) for role, paths in acquisition.files.items()
+            },
+            "sidecars": [asdict(sidecar) for sidecar in source.sidecars],
+            "options": asdict(options),
+            "settings": asdict(settings),
+        }
+    )
+
+
+def same_work(earlier: Report, planned: Report) -> bool:
+    """Whether an earlier result stands. Keys that it lacks were added since, and do not count."""
+    return earlier["inputs"] == planned["inputs"] and all(
+        value == earlier_part.get(key, value)
+        for earlier_part, planned_part in (
+            (earlier["options"], planned["options"]),
+            (earlier["settings"], planned["settings"]),
+            *zip(earlier["sidecars"], planned["sidecars"]),
+        )
+        for key, value in planned_part.items()
+        if key != "threads"
+    )
+
+
+def findings(outcome: Outcome, seconds: float) -> Report:
+    encoding, result, series = outcome.encoding, outcome.result, outcome.series
+    steps = result.removed_steps
+    return _plain(
+        {
+            "shape": [*result.phase.shape[:-4:-1], *result.phase.shape[:-3]],
+            "units": {
+                "encoding": encoding.name,
+                "description": encoding.summary,
+                "zero": encoding.zero,
+                "period": encoding.period,
+                "sign": encoding.sign,
+                "output_unit": encoding.unit,
+                "output_period": encoding.output_period,
+            },
+            "series": series
+            and {
+                "kind": series.kind,
+                "echo_times_ms": series.echo_times_ms,
+                "frame_scores": getattr(result, "frame_scores", None),
+                "noise_frames": getattr(result, "noise_frames", None),
+            },
+            "diagnostics": {
+                "score": result.score,
+                "residues": result.residues,
+                "jumps": result.jumps,
+                "mask_voxels": np.count_nonzero(result.mask),
+                "offset_range": [result.offsets.min(), result.offsets.max()],
+                "slicewise": result.slicewise,
+                "removed_steps_rad": None if steps is None else np.squeeze(steps),
+                "stopped_by": result.stopped_by,
+                "iterations": len(result.history),
+                "history": [asdict(iteration) for iteration in result.history],
+                "seconds": round(seconds, 3),
+            },
+            "warnings": [with_flags(notice) for notice in outcome.notices],
+        }
+    )
+
+
+def write_report(path: Path, report: Report) -> None:
+    path.write_text(json.dumps(_plain(report), indent=2) + "\n", encoding="utf-8")
+
+
+def read_report(path: Path) -> Report | None:
+    """None for a file that is missing or cut short. Raises for any other that we cannot read."""
+    try:
+        report = json.loads(path.read_bytes())
+    except (OSError, ValueError):
+        return None
+    if not (isinstance(report, dict) and report.get("format") == FORMAT and set(report) >= _KEYS):
+        raise InputError(f"{path} is not a report of ilpu; add `force` to replace it")
+    if report["format_version"] != FORMAT_VERSION:
+        raise InputError(f"{path} comes from a later ilpu; update, or add `force` to replace it")
+    return report
+
+
+def _sha256(path: Path) -> str:
+    digest = hashlib.sha256()
+    for file in read_header(path).files:  # a missing or absurd file is named at once, not hashed
+        with file.open("rb") as stream:
+            while piece := stream.read(PIECE_BYTES):
+                digest.update(piece)
+    return digest.hexdigest()
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON: lists for tuples and arrays, and null for what is not finite."""
+    if isinstance(value, (np.ndarray, np.generic)):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, (list, tuple)):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,1 +1,0 @@
-"""The method itself. It knows only numpy and scipy, and only radians."""

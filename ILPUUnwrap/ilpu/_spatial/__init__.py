@@ -1,0 +1,4 @@
+"""Unwrapping one image in space. It knows only numpy and scipy, and only radians.
+
+Start at `solve.py`. `bilevel` is the paper's method; `start` and the rest are our additions.
+"""

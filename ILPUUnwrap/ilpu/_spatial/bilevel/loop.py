@@ -1,0 +1,78 @@
+"""The bi-level loop: the paper's Algorithm 1. Arrays are flat, in the layout of a Grid."""
+
+from __future__ import annotations
+
+import math
+from typing import Protocol
+
+import numpy as np
+
+from ..._arrays.wrapping import TWO_PI, add_turns
+from ..._progress import Progress
+from ..._result import Iteration
+from ..._settings import Settings
+from .upper_level import Coupling, search
+
+STABLE_SHARE = 1e-4  # by weight; the last few changes are in noise
+
+
+class LowerLevel(Protocol):
+    """The continuous level. The methods differ only in this."""
+
+    phase: np.ndarray
+    mask: np.ndarray
+    coupling: Coupling
+    ideal: np.ndarray  # (continuous estimate - phase) / 2 pi
+    voxels: np.ndarray  # where the estimate may differ from phase + 2 pi k
+
+    def start(self) -> np.ndarray:
+        """Make the first estimate, and return its offsets."""
+
+    def refine(self, offsets: np.ndarray) -> np.ndarray:
+        """Add one increment to the estimate, and return the voxels whose turn is open."""
+
+
+def bilevel(
+    level: LowerLevel, settings: Settings, progress: Progress
+) -> tuple[np.ndarray, str, tuple[Iteration, ...]]:
+    """The offsets, the rule that stopped the loop, and its history."""
+    offsets = level.start()
+    if settings.method == "laplace":
+        return offsets, "single_solve", ()
+    in_mask = np.count_nonzero(level.mask)
+    weights = level.coupling.weights
+    few = STABLE_SHARE * weights.sum()
+    regularisation = max(settings.lambda_start, settings.lambda_min)
+    first_ratio = 0.0
+    changed_before = np.empty(0, np.intp)
+    history = []
+    for round_ in range(settings.max_iterations):
+        progress.report(1 - 0.5 / (round_ + 1), "Refining the offsets")
+        doubtful = level.refine(offsets)
+
+        misfit = _misfit(level, offsets)
+        ratio = misfit / (_energy(add_turns(level.phase, offsets)) or math.inf) if misfit else 0.0
+        first_ratio = first_ratio or ratio
+        if first_ratio:  # capped, or a growing residual would raise lambda without bound
+            regularisation = max(settings.lambda_min, regularisation * min(1, ratio / first_ratio))
+        chosen = search(doubtful, level.ideal, offsets, level.coupling, regularisation)
+        changed = doubtful[chosen != offsets[doubtful]]
+        offsets[doubtful] = chosen
+
+        residual = math.sqrt(_misfit(level, offsets) / in_mask)
+        history.append(Iteration(residual, len(changed), float(regularisation)))
+        if residual < settings.tolerance:
+            return offsets, "residual", tuple(history)
+        # All voxels are updated at once, so some pairs swap places for ever.
+        if weights[np.setdiff1d(changed, changed_before, assume_unique=True)].sum() <= few:
+            return offsets, "stable", tuple(history)
+        changed_before = changed
+    return offsets, "max_iterations", tuple(history)
+
+
+def _misfit(level: LowerLevel, offsets: np.ndarray) -> float:
+    return TWO_PI**2 * _energy(level.ideal[level.voxels] - offsets[level.voxels])
+
+
+def _energy(values: np.ndarray) -> float:
+    return float(np.square(values).sum())  # not BLAS, whose sums depend on its thread count

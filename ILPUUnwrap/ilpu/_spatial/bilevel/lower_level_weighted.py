@@ -1,0 +1,108 @@
+"""The default lower level: a weighted Poisson equation, solved only where turns are in doubt.
+
+It minimises the sum over edges of weight * (far end - near end - gap)^2. Outside the doubtful
+zone the estimate is held at the integer level's turns, so a true jump stays sharp instead of
+bending the estimate around it.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+
+import numpy as np
+
+from ..._arrays.flat_grid import Grid, on_voxels
+from ..._arrays.slabs import Slab, Slabs
+from ..._arrays.wrapping import TWO_PI
+from ..start.edges import Edges
+from .upper_level import Coupling
+
+PULL = 0.27  # turns; a voxel is in doubt if its neighbours, on average, ask it to move so far
+LEAST_PULL = 0.04  # turns times weight; background noise stays below, and is not worth solving
+WORTH_FOLLOWING = 0.3  # strength; a change in a weaker voxel hardly moves its neighbours
+SWEEPS = 4  # of Jacobi's method; the zone is thin, so its border is never far
+DAMPING = 0.9  # undamped, a checkerboard would flip for ever
+SETTLED = 0.1  # turns; the search cannot move a voxel whose estimate is this near its offset
+COUPLING = 30.0  # times lambda; more helps in noise, but harms where the phase curves sharply
+BATCH = 16384  # voxels solved together; their edges fit the cache
+
+
+class WeightedLevel:
+    """See `loop.LowerLevel`. `start` holds the first offsets, and becomes the estimate."""
+
+    def __init__(
+        self, slabs: Slabs, phase: np.ndarray, strength: np.ndarray, edges: Edges, start: np.ndarray
+    ) -> None:
+        self.phase = phase
+        self.mask = strength > 0
+        expected = partial(_on_local_plane, slabs.grid, phase, edges)
+        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, expected)
+        self.ideal = start
+        self.voxels = np.empty(0, np.intp)
+        self._slabs = slabs
+        self._edges = edges
+        self._distances = np.outer((1, -1), slabs.strides).reshape(-1, 1)
+        self._seen: np.ndarray | None = None
+
+    def start(self) -> np.ndarray:
+        self.ideal *= self.mask
+        return self.ideal.copy()
+
+    def refine(self, offsets: np.ndarray) -> np.ndarray:
+        if self._seen is None:
+            found = self._slabs.map(lambda slab: self._doubtful(offsets, slab))
+            zone = self.voxels = np.concatenate(found)
+        else:
+            changed = self.voxels[offsets[self.voxels] != self._seen]
+            zone = self._around(changed[self.coupling.weights[changed] > WORTH_FOLLOWING])
+        self._seen = offsets[self.voxels]
+        for first in range(0, len(zone), BATCH):
+            self._solve(zone[first : first + BATCH], offsets)
+        return zone[np.abs(self.ideal[zone] - offsets[zone]) > SETTLED]
+
+    def _doubtful(self, offsets: np.ndarray, slab: Slab) -> np.ndarray:
+        pull, total = np.zeros((2, slab.core.stop - slab.core.start), np.float32)
+        for axis, stride in enumerate(self._slabs.strides):
+            weights = self._edges.weights[axis, slab.wide]
+            flow = self._edges.misfits(offsets, slab, axis, stride)
+            flow *= weights
+            pull += on_voxels(np.subtract, flow, stride)[slab.kept]
+            total += on_voxels(np.add, weights, stride)[slab.kept]
+        return (np.abs(pull) > np.maximum(PULL * total, LEAST_PULL)).nonzero()[0] + slab.core.start
+
+    def _around(self, changed: np.ndarray) -> np.ndarray:
+        """The voxels that changed and their neighbours. They join the doubtful zone."""
+        marked = np.zeros_like(self.mask)
+        marked[changed] = marked[changed + self._distances] = True
+        marked &= self.mask
+        near = marked.nonzero()[0]
+        marked[self.voxels] = True
+        self.voxels = marked.nonzero()[0]
+        return near
+
+    def _solve(self, voxels: np.ndarray, offsets: np.ndarray) -> None:
+        around = voxels + self._distances
+        axes = len(self._slabs.strides)
+        stored = np.minimum(voxels, around)  # an edge is stored at its near end
+        stored += np.tile(np.arange(axes) * self.mask.size, 2)[:, None]
+        gaps, weights = self._edges.gaps.take(stored), self._edges.weights.take(stored)
+        gaps[axes:] *= -1
+        weights *= DAMPING / weights.sum(axis=0)
+        source = -np.einsum("ij,ij->j", weights, gaps)
+        estimate = self.ideal[voxels]
+        for _ in range(SWEEPS):
+            estimate *= 1 - DAMPING
+            estimate += source + np.einsum("ij,ij->j", weights, self.ideal.take(around))
+            self.ideal[voxels] = estimate
+
+
+def _on_local_plane(
+    grid: Grid, phase: np.ndarray, edges: Edges, voxels: np.ndarray, around: np.ndarray
+) -> np.ndarray:
+    """The turns that put each neighbour on the plane that the voxel's slopes span."""
+    strides = np.array(grid.strides)[:, None]
+    ahead = voxels + np.arange(len(strides))[:, None] * grid.size
+    gaps = edges.gaps.take(ahead) + edges.gaps.take(ahead - strides)
+    slopes = (gaps + (phase[voxels + strides] - phase[voxels - strides]) / TWO_PI) / 2
+    steps = (phase.take(around) - phase[voxels]) / TWO_PI
+    return np.einsum("na,av->nv", grid.moves().astype(np.float32), slopes) - steps

@@ -1,0 +1,112 @@
+"""From an image and its mask to offsets: the steps of each method, in order."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays.flat_grid import Grid
+from .._arrays.slabs import Slabs
+from .._progress import Progress
+from .._result import Iteration
+from .._settings import Settings
+from .bilevel.loop import bilevel
+from .bilevel.lower_level_paper import PaperLevel
+from .bilevel.lower_level_weighted import WeightedLevel
+from .free_turn import medians
+from .quality import SURE_QUALITY, turn_quality
+from .residues import count_conflicts, count_defects
+from .start.edges import Edges, weigh_edges
+from .start.integrate import Integral, integrate
+from .start.slopes import local_slopes
+from .start.strain import unstrained_edges
+from .strength import is_bright, strength_from_magnitude, strength_from_phase
+
+DIM = 0.25  # strength; conflicts count down to this, since true jumps lie in dim fissures
+FEW_CONFLICTS = 2e-4  # per voxel; so few are local noise, and need no global solve
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Fields as in `ilpu.Result`. Each island's offsets still lack their common turn.
+
+    `islands` covers the mask's bounding `box`, and is 0 outside the mask.
+    """
+
+    box: tuple[slice, ...]
+    islands: np.ndarray
+    offsets: np.ndarray
+    quality: np.ndarray
+    score: float
+    residues: int
+    jumps: int
+    stopped_by: str
+    history: tuple[Iteration, ...]
+
+
+def solve(
+    image: np.ndarray,
+    magnitude: np.ndarray | None,
+    mask: np.ndarray,
+    slicewise: bool,
+    settings: Settings,
+    progress: Progress,
+) -> Solution:
+    progress.report(0, "Weighing the edges")
+    grid = Grid(mask, slicewise)
+    slabs = Slabs(grid, settings.threads, progress)
+    inside, phase = grid.embed(mask), grid.embed(image, mask)
+    if magnitude is None:
+        strength = strength_from_phase(slabs, phase, inside)
+    else:
+        strength = strength_from_magnitude(grid.embed(magnitude, mask), phase, inside, grid.strides)
+    bright = is_bright(strength)
+    edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
+
+    progress.report(0.3, "Merging regions")
+    merged = first_offsets(slabs, phase, inside, edges, strength)
+
+    loop_progress = progress.part(0.6, 0.85)
+    if settings.method == "ilpu":
+        offsets, stopped_by, history = bilevel(
+            WeightedLevel(slabs, phase, strength, edges, merged.turns), settings, loop_progress
+        )
+        trust = merged.trust_of_voxels()
+    else:
+        signal = strength if magnitude is None else grid.embed(magnitude, mask)
+        offsets, stopped_by, history = bilevel(
+            PaperLevel(slabs, phase, merged.islands(inside), signal / signal.max(), strength),
+            settings,
+            loop_progress,
+        )
+        trust = _trust_where_alike(offsets, merged, inside)
+
+    progress.report(0.85, "Judging the result")
+    quality = turn_quality(slabs, edges, offsets, trust)
+    del edges, strength  # most of the memory
+    return Solution(
+        grid.box,
+        grid.inner(merged.islands(inside)),
+        grid.extract(offsets, mask.shape, np.int32),
+        grid.extract(quality, mask.shape, np.float32),
+        float(np.count_nonzero(bright & (quality > SURE_QUALITY)) / np.count_nonzero(bright)),
+        *count_defects(slabs, phase, offsets, bright),
+        stopped_by,
+        history,
+    )
+
+
+def first_offsets(
+    slabs: Slabs, phase: np.ndarray, inside: np.ndarray, edges: Edges, strength: np.ndarray
+) -> Integral:
+    tissue = strength > DIM
+    if count_conflicts(slabs, edges, tissue) <= FEW_CONFLICTS * np.count_nonzero(tissue):
+        return integrate(slabs, inside, edges.within)
+    return integrate(slabs, inside, unstrained_edges(slabs, phase, edges), cautious=True)
+
+
+def _trust_where_alike(offsets: np.ndarray, merged: Integral, inside: np.ndarray) -> np.ndarray:
+    """The paper's methods misplace whole areas, whose inner edges all fit. Merging shows where."""
+    apart, islands = (offsets - merged.turns).astype(np.int32), merged.islands(inside)
+    return merged.trust_of_voxels() * (apart == medians(apart, islands)[islands])

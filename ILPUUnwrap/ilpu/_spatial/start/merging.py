@@ -1,0 +1,191 @@
+"""Giving regions their turns by merging them, the surest pairs first.
+
+Two regions that touch are compared over their whole common border, so one bad edge cannot
+misplace either, as it can on a path or a spanning tree.
+"""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays.stretches import lengths_from, starts_of_equal
+
+# The confidence that a merge needs, round by round, and none after these. A perfect edge has 1.
+# Waiting lets evidence add up before a doubtful merge; it pays only where edges conflict.
+CAUTIOUS = (1.0, 0.5, 0.25, 0.125, 0.06, 0.03)
+CAUTIOUS_FOR_SPECKS = (0.25, 0.06)
+OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
+SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
+MUCH_NOISE = 3  # times the borders wanted; larger specks must go too, to bound the memory
+LITTLE_SHRUNK = 0.75  # rounds that leave this share of the regions are stored as one
+SURE_BORDER = 0.3  # the weight of one edge in a dim strand of tissue
+SURE_AGREEMENT = 0.6  # a border whose mean is within a fifth of a turn of a whole one
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Regions and their borders.
+
+    Border i asks that region second[i] lie moment[i] / weight[i] turns above region first[i].
+    `sizes` count voxels, those of noise only in part.
+    """
+
+    sizes: np.ndarray
+    first: np.ndarray
+    second: np.ndarray
+    weight: np.ndarray
+    moment: np.ndarray
+
+    def borders(self, first_region: int = 0) -> tuple[np.ndarray, ...]:
+        """For `joined`, with the regions numbered from `first_region`."""
+        ends = self.first + first_region, self.second + first_region
+        return *ends, self.weight, self.moment
+
+
+@dataclass(frozen=True)
+class Merger:
+    """For each region: the larger one that it is now part of, and the turns that it gained.
+
+    `trust`, from 0 to 1, is that of the least sure merge on the way.
+    """
+
+    label: np.ndarray
+    turns: np.ndarray
+    trust: np.ndarray
+
+    def then(self, later: Merger) -> Merger:
+        return Merger(
+            later.label[self.label],
+            later.turns[self.label] + self.turns,
+            np.minimum(later.trust[self.label], self.trust),
+        )
+
+
+def merge_all(graph: Graph, cautious: bool = True) -> Merger:
+    """Merge until no two regions touch."""
+    return _merge(graph, math.inf, CAUTIOUS if cautious else (), 0)[0]
+
+
+def absorb_specks(graph: Graph, borders_left: int, cautious: bool) -> tuple[Merger, Graph]:
+    """Shrink a graph by merging only its specks, which is safe on a part of the image."""
+    merger, graph = _merge(graph, SPECK, CAUTIOUS_FOR_SPECKS if cautious else (), borders_left)
+    if len(graph.first) > MUCH_NOISE * borders_left:
+        further, graph = _merge(graph, SPECK**2, (), borders_left)
+        merger = merger.then(further)
+    return merger, graph
+
+
+def graph_of_edges(
+    sizes: np.ndarray, first: np.ndarray, second: np.ndarray, weight: np.ndarray, wanted: np.ndarray
+) -> Graph:
+    """The graph of single edges, each of which wants `second` so many turns above `first`."""
+    ends = first.astype(np.intp), second.astype(np.intp)
+    return with_summed_borders(Graph(sizes, *ends, weight, weight * wanted))
+
+
+def with_summed_borders(graph: Graph, robust: bool = True) -> Graph:
+    """One border for each pair of regions that touch."""
+    pairs = np.minimum(graph.first, graph.second) << 32
+    pairs |= np.maximum(graph.first, graph.second)
+    order = pairs.argsort(kind="stable")
+    pairs = pairs[order]
+    starts = starts_of_equal(pairs)
+    pairs, weight = pairs[starts], graph.weight[order]
+    moment = np.where(graph.first < graph.second, graph.moment, -graph.moment)[order]
+    if robust and len(starts) < len(order):
+        moment = weight * _without_outliers(moment / weight, weight, starts)
+    weight, moment = np.add.reduceat(weight, starts), np.add.reduceat(moment, starts)
+    return Graph(graph.sizes, pairs >> 32, pairs & 0xFFFFFFFF, weight, moment)
+
+
+def _without_outliers(wanted: np.ndarray, weight: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """`wanted`, held within `OUTLIER` of the heaviest in its stretch."""
+    counts = lengths_from(starts, len(weight))
+    heaviest = weight == np.maximum.reduceat(weight, starts).repeat(counts)
+    centre = np.maximum.reduceat(np.where(heaviest, wanted, -np.inf), starts).repeat(counts)
+    return np.minimum(np.maximum(wanted, centre - OUTLIER), centre + OUTLIER)
+
+
+def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
+    """A graph from several lists of borders."""
+    return Graph(sizes, *map(np.concatenate, zip(*borders)))
+
+
+def _merge(
+    graph: Graph, below: float, thresholds: Sequence[float], borders_left: int
+) -> tuple[Merger, Graph]:
+    rounds: list[Merger] = []
+    for threshold in itertools.chain(thresholds, itertools.repeat(0)):
+        if len(graph.first) <= borders_left:
+            break
+        merger = _one_round(graph, threshold, below)
+        if merger is not None:
+            graph = _contracted(graph, merger)
+            if rounds and len(merger.label) > LITTLE_SHRUNK * len(rounds[-1].label):
+                merger = rounds.pop().then(merger)
+            rounds.append(merger)
+            graph = with_summed_borders(graph, robust=below == math.inf)  # no speck is far off
+        elif not threshold:
+            break
+    count = len(graph.sizes)
+    whole = Merger(np.arange(count), np.zeros(count, np.float32), np.ones(count, np.float32))
+    for merger in reversed(rounds):
+        whole = merger.then(whole)
+    return whole, graph
+
+
+def _one_round(graph: Graph, threshold: float, below: float) -> Merger | None:
+    """Regions smaller than `below` join their surest neighbour, unless that is smaller."""
+    count, sizes = len(graph.sizes), graph.sizes
+    wanted = graph.moment / graph.weight
+    turns = np.rint(wanted)
+    agreement = 1 - 2 * np.abs(wanted - turns)
+    confidence = graph.weight * agreement
+    best = np.full(count, threshold, np.float32)
+    np.maximum.at(best, graph.first, confidence)
+    np.maximum.at(best, graph.second, confidence)
+
+    # Ties go to the last border, so the only cycles are pairs that chose each other.
+    choice = np.full(count, -1)
+    for end in (graph.first, graph.second):
+        surest = (confidence == best[end]).nonzero()[0]
+        np.maximum.at(choice, end[surest], surest)
+    child = ((choice >= 0) & (sizes < below)).nonzero()[0]
+    border = choice[child]
+    other = graph.first[border] + graph.second[border] - child
+    growth = sizes[other] - sizes[child]
+    moves = (growth > 0) | ((growth == 0) & ((other < child) | (choice[other] != border)))
+    child, border, other = child[moves], border[moves], other[moves]
+    if not len(child):
+        return None
+
+    parent = np.arange(count)
+    gained, trust = np.zeros(count, np.float32), np.ones(count, np.float32)
+    parent[child] = other
+    gained[child] = np.where(graph.second[border] == child, turns[border], -turns[border])
+    sure = np.minimum(
+        np.minimum(graph.weight[border] / SURE_BORDER, agreement[border] / SURE_AGREEMENT), 1
+    )
+    trust[child] = np.maximum(sure, sizes[child] < SPECK)
+    stays = np.ones(count, bool)
+    stays[child] = False
+    while len(child := child[~stays[parent[child]]]):
+        above = parent[child]
+        gained[child] += gained[above]
+        trust[child] = np.minimum(trust[child], trust[above])
+        parent[child] = parent[above]
+    return Merger((stays.cumsum() - 1)[parent], gained, trust)
+
+
+def _contracted(graph: Graph, merger: Merger) -> Graph:
+    """The borders that are left, not yet summed."""
+    apart = (merger.label[graph.first] != merger.label[graph.second]).nonzero()[0]
+    first, second, weight = graph.first[apart], graph.second[apart], graph.weight[apart]
+    moment = graph.moment[apart] - weight * (merger.turns[second] - merger.turns[first])
+    sizes = np.bincount(merger.label, graph.sizes)
+    return Graph(sizes, merger.label[first], merger.label[second], weight, moment)
