@@ -3,7 +3,7 @@ import pytest
 
 import ilpu
 from benchmarks.experiments.series import working_bytes
-from benchmarks.phantoms.series import echoes
+from benchmarks.phantoms.echoes import echoes
 
 KINDS = ["independent", "time", "periodic", "echoes"]
 SERIES = echoes((10, 28, 28), 41, times_ms=(2, 4, 6, 8, 10))

@@ -1,4 +1,4 @@
-"""Whole series: wrong turns by kind, echoes beside ROMEO's multi-echo mode, and working memory."""
+"""Whole series: wrong turns by kind, and working memory."""
 
 from __future__ import annotations
 
@@ -12,14 +12,12 @@ import numpy as np
 import ilpu
 
 from ..markdown import dimensions, paragraphs, table
-from ..methods import ROMEO
 from ..phantoms.case import TURN
-from ..phantoms.series import Series, echoes, elastography, heating, jet
-from ..timing import median_seconds, verdict
+from ..phantoms.echoes import echoes
+from ..phantoms.series import Series, elastography, heating, jet
 
 Maker = Callable[[int], Series]
 FIRST_SEED = 100  # none of the seeds that the defaults were tuned on
-MOST_TIME = 2  # the project's aim, as a ratio to ROMEO's
 SLICE, VOLUME, STACK = (96, 96), (32, 56, 56), (6, 80, 80)
 
 LINKED: dict[str, Maker] = {
@@ -35,56 +33,22 @@ LINKED: dict[str, Maker] = {
     "Drift of 3.05 rad, islands": partial(heating, SLICE, drift=3.05, islands=True),
     "Drift, noise frames": lambda seed: heating(SLICE, seed, drift=2.8).with_noise_frames(7, 8),
 }
-EVEN = (4, 8, 12, 16, 20)
-ECHOES: dict[str, Maker] = {
-    "No offset at TE = 0": partial(echoes, VOLUME, offset=0, times_ms=EVEN),
-    "No offset, 10 dB": partial(echoes, VOLUME, offset=0, times_ms=EVEN, snr_db=10),
-    "No offset, first TE a third of the spacing": partial(
-        echoes, VOLUME, offset=0, times_ms=(2, 8, 14, 20, 26), dephase=False
-    ),
-    "No offset, first TE five spacings": partial(
-        echoes, VOLUME, offset=0, times_ms=(20, 24, 28, 32, 36)
-    ),
-    "Offset": partial(echoes, VOLUME),
-    "Offset, 7 T": partial(echoes, VOLUME, tesla=7),
-    "Unequal spacing": partial(echoes, VOLUME, times_ms=(3, 5.5, 11, 19, 30)),
-    "Bipolar": partial(echoes, VOLUME, bipolar=1.5),
-    "Fat and water": partial(echoes, VOLUME, fat=0.45, times_ms=(1.2, 2.4, 3.6, 6, 9)),
-    "Phase quadratic in TE": partial(echoes, VOLUME, bend=40),
-}
 
 
 def run(quick: bool) -> str:
     seeds = range(FIRST_SEED, FIRST_SEED + (1 if quick else 3))
     count = 1 if quick else None
     linked = [_wrong(name, LINKED[name], seeds) for name in list(LINKED)[:count]]
-    trains = [_wrong(name, ECHOES[name], seeds, peer=True) for name in list(ECHOES)[:count]]
-    shape = (16, 32, 32) if quick else (96, 160, 160)
     group = (24, 24) if quick else (64, 64)
     return paragraphs(
         "Percent of tissue voxels on a wrong turn, forgiving one turn for the whole series. "
         "Frame by frame, each frame is forgiven a turn of its own. Jets are scored in and beside "
         "the vessel.",
         table(["Cycles and time series", "Series", "Frame by frame"], linked),
-        table(["Five echoes", "Series", "Frame by frame", "ROMEO, multi-echo"], trains),
-        table(
-            [f"Five echoes of {dimensions(shape)}", "Series, s", "ROMEO, s", "Ratio", "Aim"],
-            _speed(shape, quick),
-        ),
         "Peak memory beyond the input and the result, on one thread, with groups of "
         f"{dimensions(group)} images along a further axis:",
         table(["Kind", "2 groups, MB", "20 groups, MB", "Ratio"], _memory(group, quick)),
     )
-
-
-def romeo_echoes(series: Series, mask: np.ndarray | None = None) -> np.ndarray:
-    from warpkit.warpkit_cpp import romeo_unwrap4d
-
-    assert series.magnitude is not None
-    times = np.array(series.options["echo_times_ms"], np.float32)
-    inside = np.ones(series.phase.shape[1:], bool) if mask is None else mask
-    found = romeo_unwrap4d(series.phase.T, times, "romeo", series.magnitude.T, inside.T)
-    return np.asarray(found).T
 
 
 def frame_by_frame(series: Series) -> np.ndarray:
@@ -108,26 +72,13 @@ def working_bytes(phase: np.ndarray, magnitude: np.ndarray | None, **options: An
     return peak - kept
 
 
-def _wrong(name: str, make: Maker, seeds: range, peer: bool = False) -> list[str | float]:
+def _wrong(name: str, make: Maker, seeds: range) -> list[str | float]:
     cases = [make(seed) for seed in seeds]
 
     def mean(method: Callable[[Series], np.ndarray]) -> float:
         return float(np.mean([case.wrong_percent(method(case)) for case in cases]))
 
-    row: list[str | float] = [name, mean(lambda case: case.unwrap().phase), mean(frame_by_frame)]
-    return [*row, ROMEO.obstacle(3) or mean(romeo_echoes)] if peer else row
-
-
-def _speed(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:
-    series, missing = echoes(shape, FIRST_SEED), ROMEO.obstacle(3)
-    for name, mask in (("Phase and magnitude only", None), ("Mask given", series.tissue[0])):
-        calls: dict[str, Callable[[], object]] = {"ours": partial(series.unwrap, mask=mask)}
-        if missing:
-            yield [name, median_seconds(calls, quick)["ours"], missing, missing, missing]
-        else:
-            calls["theirs"] = partial(romeo_echoes, series, mask)
-            ours, theirs = median_seconds(calls, quick).values()
-            yield [name, ours, theirs, ours / theirs, verdict(ours / theirs, MOST_TIME)]
+    return [name, mean(lambda case: case.unwrap().phase), mean(frame_by_frame)]
 
 
 def _memory(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ilpu
-from benchmarks.phantoms.series import echoes
+from benchmarks.phantoms.echoes import echoes
 
 VOLUME = (32, 56, 56)
 ROWS, COLUMNS = np.mgrid[-1:1:48j, -1:1:48j]
