@@ -20,7 +20,14 @@ FIELDS = {
     "EchoTime2": 0.006912,
 }
 TEXT = json.dumps(FIELDS, indent=1, ensure_ascii=False)
-UNDERSTOOD = Sidecar("phase", "Hz", "GE", difference_times_ms=(4.608, 6.912), field_strength_t=3)
+UNDERSTOOD = Sidecar(
+    "phase",
+    "Hz",
+    "GE",
+    difference_times_ms=(4.608, 6.912),
+    field_strength_t=3,
+    image_type=tuple(FIELDS["ImageType"]),
+)
 
 
 def read(folder, content):

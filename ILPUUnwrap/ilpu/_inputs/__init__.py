@@ -5,12 +5,13 @@ Start at `outcome.py`, which makes the one call that both use.
 
 from .._progress import CancelCheck, ProgressCallback
 from .._validation import is_set
+from .axes import Axis, describe_axes
 from .options import OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
 from .outcome import Outcome, Quantity, unwrap_scan
 from .prepare import Prepared, prepare
 from .scan import Scan, Source, stack_frames
 from .series_plan import plan_series
-from .sidecars import Sidecar, image_stem, read_sidecar
+from .sidecars import Sidecar, image_stem, read_sidecar, sidecar_from_fields
 from .units.detection import detect_encoding
 from .units.encodings import ENCODINGS, Encoding
 from .units.value_statistics import survey
@@ -19,6 +20,7 @@ __all__ = [
     "ENCODINGS",
     "OUTPUT_UNITS",
     "SERIES_KINDS",
+    "Axis",
     "CancelCheck",
     "Encoding",
     "InputOptions",
@@ -29,6 +31,7 @@ __all__ = [
     "Scan",
     "Sidecar",
     "Source",
+    "describe_axes",
     "detect_encoding",
     "image_stem",
     "is_set",
@@ -36,6 +39,7 @@ __all__ = [
     "plan_series",
     "prepare",
     "read_sidecar",
+    "sidecar_from_fields",
     "stack_frames",
     "survey",
     "unwrap_scan",

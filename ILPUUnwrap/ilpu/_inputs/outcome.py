@@ -13,6 +13,7 @@ from .._result import Result
 from .._series import Thermometry, unwrap_series
 from .._settings import Settings
 from .._unwrap import unwrap
+from .axes import Axis, name_axes
 from .checks import already_unwrapped
 from .echo_times import difference_ms
 from .options import InputOptions
@@ -34,7 +35,8 @@ class Outcome:
 
     `wrapped` and `unwrapped` are in `encoding.unit`; `result` is the library's, in radians.
     `extras` may hold "harmonic" (complex), "field_map" and "temperature_change". `notices` has
-    the library's warnings too, and is to be shown through `name_options`.
+    the library's warnings too, and is to be shown through `name_options`. `axes` gives the
+    meaning of every axis, in a file's order.
     """
 
     result: Result
@@ -44,6 +46,7 @@ class Outcome:
     series: SeriesPlan | None
     extras: dict[str, Quantity]
     notices: tuple[str, ...]
+    axes: tuple[Axis, ...] = ()
 
 
 def unwrap_scan(
@@ -82,6 +85,7 @@ def unwrap_scan(
         series=plan,
         extras=extras,
         notices=(*notices, *result.warnings),
+        axes=name_axes(result.phase.shape, plan.kind if plan else None),
     )
 
 

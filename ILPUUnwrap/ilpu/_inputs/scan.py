@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,22 +14,54 @@ from .sidecars import Sidecar
 
 @dataclass(frozen=True)
 class Source:
-    """What the phase's file says. The header's slope and intercept are already in the values."""
+    """What the phase's files say. The header's slope and intercept are already in the values.
+
+    There is one sidecar per file. `two_components`: complex values were made of a vector of two,
+    which no header calls complex. `name_numbers`: the number by which the files' names differ.
+    """
 
     slope: float = 1.0
     intercept: float = 0.0
     sidecars: tuple[Sidecar, ...] = ()
+    two_components: bool = False
+    name_numbers: tuple[int, ...] = ()
+    times_from_magnitudes: bool = False
 
     @property
     def sidecar(self) -> Sidecar:
         return self.sidecars[0] if self.sidecars else Sidecar()
 
     @staticmethod
-    def of_frames(sources: Sequence[Source]) -> Source:
-        """The source of a series that came as one file per frame."""
+    def of_frames(sources: Sequence[Source], names: Sequence[str] = ()) -> Source:
+        """The source of a series that came as one file per frame, with these names."""
         scalings = {(source.slope, source.intercept) for source in sources}
         slope, intercept = scalings.pop() if len(scalings) == 1 else (1.0, 0.0)
-        return Source(slope, intercept, tuple(source.sidecar for source in sources))
+        return Source(
+            slope,
+            intercept,
+            tuple(source.sidecar for source in sources),
+            two_components=any(source.two_components for source in sources),
+            name_numbers=_name_numbers(names),
+        )
+
+    def with_magnitudes(self, magnitudes: Sequence[Sidecar]) -> Source:
+        """One phase beside the magnitudes of two echoes is their difference, with their times."""
+        times = sorted({time for sidecar in magnitudes for time in sidecar.echo_times_ms})
+        own = self.sidecar
+        if len(times) != 2 or len(self.sidecars) > 1 or len(own.echo_times_ms) > 1:
+            return self
+        if own.difference_times_ms:
+            return self
+        sidecar = replace(own, difference_times_ms=tuple(times))
+        return replace(self, sidecars=(sidecar,), times_from_magnitudes=True)
+
+
+def _name_numbers(names: Sequence[str]) -> tuple[int, ...]:
+    """The first number that tells all names apart, if nothing but numbers does."""
+    if len(names) < 2 or len({re.sub(r"\d+", "0", name) for name in names}) > 1:
+        return ()
+    columns = zip(*(map(int, re.findall(r"\d+", name)) for name in names))
+    return next((column for column in columns if len(set(column)) == len(names)), ())
 
 
 @dataclass(frozen=True, eq=False)
