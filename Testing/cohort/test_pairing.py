@@ -15,7 +15,7 @@ def pairs(root):
     def names(paths):
         return " ".join(path.name.split(".")[0] for path in paths)
 
-    found = [scan.acquisition for scan in find_scans(root)]
+    found = [scan.acquisition for scan in find_scans(root).scans]
     return sorted(f"{names(f.phase)} | {names(f.magnitude + f.imaginary)}".strip() for f in found)
 
 
@@ -24,6 +24,7 @@ def pairs(root):
     [
         ["gre_ph | gre"],
         ["gre_ph |"],
+        ["gre_phMag |"],
         ["gre_e1_ph gre_e2_ph gre_e10_ph | gre_e1 gre_e2 gre_e10"],
         ["gre_e1_ph gre_e2_ph | gre_e1"],
         ["gre_e1_real gre_e2_real | gre_e1_imaginary gre_e2_imaginary"],
@@ -77,11 +78,10 @@ def test_derivatives_hidden_files_copies_and_finished_field_maps_are_passed_over
 def test_scans_that_would_share_a_name_get_their_own(tmp_path):
     for name in ("gre_ph.nii", "gre_phase.nii"):
         save(tmp_path / name, VOLUME)
-    assert [scan.name for scan in find_scans(tmp_path)] == [Path("gre"), Path("gre2")]
+    assert [scan.name for scan in find_scans(tmp_path).scans] == [Path("gre"), Path("gre2")]
 
 
-@pytest.mark.parametrize("name", ["sub-1_part-real_T1w.nii", "gre_phMag.nii"])
-def test_a_scan_that_cannot_be_paired_is_reported_and_not_dropped(tmp_path, name):
-    save(tmp_path / name, VOLUME)
-    (scan,) = find_scans(tmp_path)
+def test_a_scan_that_cannot_be_paired_is_reported_and_not_dropped(tmp_path):
+    save(tmp_path / "sub-1_part-real_T1w.nii", VOLUME)
+    (scan,) = find_scans(tmp_path).scans
     assert scan.problem

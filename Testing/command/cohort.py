@@ -28,4 +28,4 @@ def statuses():
 
 
 def hidden_files():
-    return list(Path("out").rglob(".*"))
+    return [path for path in Path("out").rglob(".*") if path.name != ".bidsignore"]

@@ -54,7 +54,7 @@ def test_results_of_other_inputs_or_a_later_format_are_neither_trusted_nor_overw
     run(*BATCH)
     add_subject(1, noise=0.05)
     later = result_of(2, "report", ".json")
-    later.write_text(later.read_text().replace('"format_version": 1', '"format_version": 2'))
+    later.write_text(later.read_text().replace('"format_version": 2', '"format_version": 3'))
     before = contents("out/sub-01"), contents("out/sub-02")
     assert run(*BATCH).status == 1
     assert statuses() == {"sub-01": "failed", "sub-02": "failed", "sub-03": "done"}
@@ -125,7 +125,7 @@ def midway(run):
     command = [sys.executable, "-m", "ilpu", *BATCH, "-q"]
     batch = subprocess.Popen(command, stderr=subprocess.PIPE, text=True, start_new_session=True)
     try:
-        while not (result_of(1).exists() and list(Path("out").glob("sub-0[2-9]/anat/.*"))):
+        while not (result_of(1).exists() and list(Path("out").glob("sub-0[2-9]/anat/.*partial*"))):
             assert batch.poll() is None
             time.sleep(0.002)
         yield batch, phantoms

@@ -48,7 +48,7 @@ def test_a_quiet_run_prints_nothing_and_repeats_byte_for_byte(run, scan):
 def test_the_report_records_units_settings_and_diagnostics(run, scan):
     run(*USUAL, "--flip-sign", "--max-iterations", 7, "--method", "paper", "--zero-outside")
     found = report()
-    assert (found["format"], found["format_version"]) == ("ilpu-report", 1)
+    assert (found["format"], found["format_version"]) == ("ilpu-report", 2)
     assert found["versions"]["ilpu"] == ilpu.__version__
     expected = ilpu.Settings(method="paper", max_iterations=7, zero_outside=True)
     assert found["settings"] == asdict(expected)

@@ -1,187 +1,221 @@
-"""Find the scans under a folder: phase with its magnitude, real with imaginary, echo by echo."""
+"""Find the scans under a folder, and account for the images that are part of none."""
 
 from __future__ import annotations
 
+import math
 import os
-from collections import Counter, defaultdict
-from collections.abc import Iterator
+import re
+import unicodedata
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
-from difflib import SequenceMatcher
 from pathlib import Path
 
 from .._errors import InputError
-from .._files import read_header
+from .._files import read_header, read_image
 from .._files.acquisition import Acquisition
-from .._files.names import Name, inherited_sidecars, parse_name
-from .._inputs import Sidecar, read_sidecar
-from .._inputs.sidecars import image_stem
+from .._files.names import by_product_of, inherited_sidecars, parse_name
+from .._inputs import image_stem, read_sidecar, survey
+from .._inputs.sidecars import sidecar_fields
+from .matching import Match, match_scans
+from .stacks import WHOLE, Entry
+from .table import TABLE
+from .walk import LeftOut, walk
 
-_IMAGE_ENDINGS = (".nii", ".nii.gz", ".nrrd", ".nhdr")
-_NOT_RAW_DATA = ("derivatives", "sourcedata", "code")
-# Siemens numbers the phase series just after its magnitude, or after a filtered copy of that.
-FURTHEST_SERIES = 2
+# A wrapped map spans one turn, and rounding adds a little.
+WIDEST_WRAPPED_TURNS = 1.05
+# A mask or a field map may be anybody's; every run writes more than that.
+FEWEST_RESULTS = 4
+RESULTS = "the results of ilpu there are no input"
+_UNEVEN = "dcm2niix found its slices unevenly spaced, so some may be missing."
 
 
 @dataclass(frozen=True)
 class Candidate:
     """A scan that was found. `name` is its folder under the root, then a label; it is unique.
 
-    `problem` says why it cannot be run.
+    `problem` says why it cannot be run. `notices` are doubts about its pairing, and name no file.
+    `misfit` would have been its magnitude, but has another grid or other frames.
+    `is_whole` says that its files hold the magnitude too.
     """
 
     name: Path
     acquisition: Acquisition
     is_bids: bool
     problem: str | None = None
+    notices: tuple[str, ...] = ()
+    misfit: Path | None = None
+    is_whole: bool = False
 
 
 @dataclass(frozen=True)
-class _File:
-    path: Path
-    name: Name
-    sidecar: Sidecar
-    inherited: tuple[Path, ...]
-
-    @property
-    def part(self) -> str:
-        if self.name.is_bids or self.name.part == "phase and magnitude":
-            return self.name.part or "magnitude"
-        return self.sidecar.part or self.name.part or "magnitude"
-
-    @property
-    def frame(self) -> tuple[float, int]:
-        return self.name.echo, self.name.trigger
+class Inventory:
+    scans: list[Candidate]
+    left_out: list[LeftOut]
+    has_images: bool
 
 
-_Group = list[_File]
+def find_scans(root: Path, skip: Path | None = None, outputs: Collection[str] = ()) -> Inventory:
+    """`outputs` are the names of ilpu's own images, which are no input where they lie together."""
+    scans: list[Candidate] = []
+    left_out: list[LeftOut] = []
+    bare: list[list[Path]] = []
+    for images in walk(root, skip, left_out):
+        paths = _without_results(images, outputs)
+        if len(paths) < len(images):
+            left_out.append(LeftOut(images[0].parent.relative_to(root), RESULTS, "routine"))
+        found, unused = _pair(paths, root)
+        scans += found
+        left_out += unused
+        if paths and not found:
+            bare.append(paths)
+    left_out += _without_phase(bare, scans, root)
+    left_out.sort(key=lambda left: left.path)
+    return Inventory(_uniquely_named(scans), left_out, has_images=bool(scans or bare))
 
 
-def find_scans(root: Path, skip: Path | None = None) -> list[Candidate]:
-    found = [scan for paths in _folders(root, skip) for scan in _pair(paths, root)]
-    seen: Counter[str] = Counter()
+def _without_results(paths: list[Path], outputs: Collection[str]) -> list[Path]:
+    names = {path: re.sub(r".*_desc-(.*)_.*", r"\1", image_stem(path)) for path in paths}
+    if len(set(outputs).intersection(names.values())) < FEWEST_RESULTS:
+        return paths
+    return [path for path in paths if names[path] not in outputs]
+
+
+def _pair(paths: list[Path], root: Path) -> tuple[list[Candidate], list[LeftOut]]:
+    stems = set(map(image_stem, paths))
+    made_from = {path: by_product_of(image_stem(path)) for path in paths}
+    by_products = {path: how for path, how in made_from.items() if how and how[0] in stems}
+    uneven = {stem for stem, how in by_products.values() if how == "Eq"}
+    entries = [_described(path, stems, root) for path in paths if path not in by_products]
+    reasons = dict.fromkeys(by_products, ("dcm2niix made it from another image", "routine"))
+    for entry in entries:
+        if reason := _why_not_raw(entry, entries):
+            reasons[entry.key] = reason, "routine"
+    entries = [entry for entry in entries if entry.key not in reasons]
+    matches = match_scans(entries, _fit)
+    used = {e.key for m in matches for e in (*m.phase, *m.magnitude, *m.imaginary, *m.spare)}
+    groups = {entry.name.group for match in matches for entry in match.phase}
+    for entry in entries:
+        if entry.key not in used and (reason := _why_unused(entry, entry.name.group in groups)):
+            reasons[entry.key] = reason, "doubtful"
+    left_out = [LeftOut(path.relative_to(root), *reason) for path, reason in reasons.items()]
+    return [_candidate(match, root, uneven) for match in matches], left_out
+
+
+def _described(path: Path, stems: set[str], root: Path) -> Entry:
+    name = parse_name(path, stems)
+    inherited = inherited_sidecars(path, root) if name.is_bids else ()
+    fields = sidecar_fields(path, inherited)
+    entry = Entry(
+        path,
+        name,
+        read_sidecar(path, inherited),
+        description=str(fields.get("seriesdescription", "")),
+        clock_s=_seconds(str(fields.get("acquisitiontime", ""))),
+    )
+    try:
+        if entry.declared_part != "phase" and read_header(path).is_complex:
+            return replace(entry, part=WHOLE)
+    except InputError:
+        pass  # the run says what is wrong with the file
+    return entry
+
+
+def _seconds(clock: str) -> float | None:
+    parts = re.fullmatch(r"(\d\d?):(\d\d?):(\d\d?(?:\.\d*)?)", clock)
+    return 3600 * int(parts[1]) + 60 * int(parts[2]) + float(parts[3]) if parts else None
+
+
+def _fit(phase: Entry, other: Entry) -> bool:
+    try:
+        header, theirs = read_header(phase.key), read_header(other.key)
+    except InputError:
+        return True
+    both_echoes = not header.frame_shape and theirs.frame_shape == (2,)
+    serves = theirs.frame_shape in (header.frame_shape, ()) or both_echoes
+    return serves and header.grid.matches(theirs.grid)
+
+
+def _candidate(match: Match, root: Path, uneven: set[str]) -> Candidate:
+    first = match.phase[0]
+    roles = [tuple(e.key for e in role) for role in (match.phase, match.magnitude, match.imaginary)]
+    paths = [path for role in roles for path in role] if first.name.is_bids else []
+    return Candidate(
+        first.key.parent.relative_to(root) / first.name.label,
+        Acquisition(*roles, inherited={path: inherited_sidecars(path, root) for path in paths}),
+        first.name.is_bids,
+        match.problem,
+        match.notices + (_UNEVEN,) * any(image_stem(path) in uneven for path in roles[0]),
+        match.misfit.key if match.misfit else None,
+        first.declared_part == WHOLE,
+    )
+
+
+def _why_not_raw(entry: Entry, entries: list[Entry]) -> str | None:
+    if "_desc-" in entry.key.name:
+        return "desc- marks it as a derivative"
+    if not (entry.name.is_bids and entry.name.label.endswith("_fieldmap")):
+        return None
+    # A BIDS fieldmap is unwrapped already, unless it comes from a scanner with its echo times.
+    siblings = [e for e in entries if e is not entry and e.name.group == entry.name.group]
+    is_made_here = any(sibling.declared_part == "phase" for sibling in siblings)
+    if is_made_here or not entry.sidecar.difference_times_ms or _spans_many_turns(entry):
+        return "it is a finished field map"
+    return None
+
+
+def _spans_many_turns(entry: Entry) -> bool:
+    first, second = entry.sidecar.difference_times_ms
+    turn = 1000 / abs(second - first) * (2 * math.pi if entry.sidecar.units == "rad/s" else 1)
+    try:
+        values = survey(read_image(entry.key).values, "phase")
+    except InputError:
+        return False
+    return values.high - values.low > WIDEST_WRAPPED_TURNS * turn and not values.wraps_at_own_span
+
+
+def _why_unused(entry: Entry, has_namesake: bool) -> str | None:
+    """None for an image that nobody would expect to be unwrapped."""
+    part = entry.declared_part
+    if part in ("real", "imaginary"):
+        other = "imaginary" if part == "real" else "real"
+        return None if has_namesake else f"no {other} part was found to go with it"
+    if entry.name.part == "phase":
+        return f"it is named as phase, but its sidecar says {part}"
+    if entry.name.part == "magnitude" and not entry.name.group.endswith("_fieldmap"):
+        return None if has_namesake else "it is a magnitude whose phase was not found"
+    if part is None and entry.sidecar.problem:
+        return f"its sidecar would say whether it is phase, but {entry.sidecar.problem}"
+    if part is None and entry.speaks_of_phase:
+        return "it may be phase; if so, end its name in _ph, or give the file to ilpu unwrap"
+    return None
+
+
+def _without_phase(bare: list[list[Path]], scans: list[Candidate], root: Path) -> Iterator[LeftOut]:
+    """In BIDS that is routine, if the session has phase elsewhere and no other has any there."""
+    folders = {scan.name.parent for scan in scans if scan.is_bids}
+    sessions, kinds = {f.parent for f in folders}, {f.name for f in folders}
+    for paths in bare:
+        folder = paths[0].parent.relative_to(root)
+        is_routine = folder.parent in sessions and folder.name not in kinds
+        is_routine = is_routine and all(parse_name(path).is_bids for path in paths)
+        reason = f"no phase was found in its {len(paths)} image{'s' * (len(paths) > 1)}"
+        yield LeftOut(folder, reason, "routine" if is_routine else "doubtful")
+
+
+def _uniquely_named(scans: list[Candidate]) -> list[Candidate]:
+    """Number the later of two namesakes, passing over the names that other scans came with."""
+
+    def key(name: Path) -> str:  # as macOS and Windows compare names
+        return unicodedata.normalize("NFC", os.fspath(name)).casefold()
+
+    wanted = {key(scan.name) for scan in scans}
+    taken = {TABLE}
     unique = []
-    for scan in found:
-        key = str(scan.name).casefold()
-        seen[key] += 1
-        name = scan.name.with_name(f"{scan.name.name}{seen[key]}") if seen[key] > 1 else scan.name
+    for scan in scans:
+        name, number = scan.name, 1
+        while key(name) in taken or (number > 1 and key(name) in wanted):
+            number += 1
+            name = scan.name.with_name(f"{scan.name.name}{number}")
+        taken.add(key(name))
         unique.append(replace(scan, name=name))
     return unique
-
-
-def _folders(root: Path, skip: Path | None) -> Iterator[list[Path]]:
-    visited = set() if skip is None or skip.resolve() == root.resolve() else {skip.resolve()}
-    visited.add(root.resolve())
-    for folder, children, names in os.walk(root, followlinks=True):
-        wanted = [name for name in sorted(children) if name[0] != "." and name not in _NOT_RAW_DATA]
-        children[:] = [name for name in wanted if Path(folder, name).resolve() not in visited]
-        visited.update(Path(folder, name).resolve() for name in children)
-        images = [Path(folder, name) for name in sorted(names) if _is_input(name)]
-        # The same image as .nii and as .nii.gz counts once.
-        yield list({image_stem(path): path for path in images}.values())
-
-
-def _is_input(name: str) -> bool:
-    return name.lower().endswith(_IMAGE_ENDINGS) and name[0] != "." and "_desc-" not in name
-
-
-def _pair(paths: list[Path], root: Path) -> Iterator[Candidate]:
-    stems = set(map(image_stem, paths))
-    groups = _grouped([_described(path, parse_name(path, stems), root) for path in paths])
-    for group in groups:
-        first = group[0]
-        name = first.path.parent.relative_to(root) / first.name.label
-        acquisition = Acquisition(_paths(group), inherited={f.path: f.inherited for f in group})
-        problem = None
-        if first.part == "phase" and not _is_finished_field_map(first):
-            magnitude = _partner(group, [g for g in groups if g[0].part == "magnitude"])
-            acquisition = replace(acquisition, magnitude=_magnitudes(group, magnitude))
-        elif first.part == "real":
-            imaginary = _partner(group, [g for g in groups if g[0].part == "imaginary"])
-            if not imaginary and not first.name.is_bids:
-                continue  # a real image alone, such as an inversion recovery, has no phase
-            problem = None if imaginary else "it has a real part, but no imaginary one"
-            acquisition = replace(acquisition, imaginary=_paths(imaginary))
-            if any(g[0].part == "phase" and g[0].name.group == first.name.group for g in groups):
-                continue
-        elif first.part == "phase and magnitude":
-            problem = "it holds phase and magnitude as frames of one file; split it in two"
-        else:
-            continue
-        yield Candidate(name, acquisition, first.name.is_bids, problem)
-
-
-def _described(path: Path, name: Name, root: Path) -> _File:
-    inherited = inherited_sidecars(path, root) if name.is_bids else ()
-    return _File(path, name, read_sidecar(path, inherited), inherited)
-
-
-def _grouped(files: list[_File]) -> list[_Group]:
-    """The files that are frames of one series, in order."""
-    groups: dict[tuple[object, ...], _Group] = defaultdict(list)
-    rivals: Counter[tuple[object, ...]] = Counter()
-    for file in files:
-        label = file.name.label if file.part == "phase" else ""
-        key = (file.part, file.name.group, label, file.sidecar.units == "Hz", file.name.echo > 0)
-        rivals[key, file.frame] += 1  # x_ph and x_phase are two scans, not two frames
-        groups[key, rivals[key, file.frame]].append(file)
-    return [part for group in groups.values() for part in _one_series_each(group)]
-
-
-def _one_series_each(group: _Group) -> list[_Group]:
-    group = sorted(group, key=lambda file: file.frame)
-    triggers = sorted({file.name.trigger for file in group})
-    if len({file.name.echo for file in group}) == 1 or len(triggers) == 1:
-        return [group]
-    return [[file for file in group if file.name.trigger == time] for time in triggers]
-
-
-def _is_finished_field_map(file: _File) -> bool:
-    """A BIDS fieldmap is unwrapped already, unless it comes from a scanner with its echo times."""
-    is_field_map = file.name.is_bids and file.name.label.endswith("_fieldmap")
-    return is_field_map and not file.sidecar.difference_times_ms
-
-
-def _partner(group: _Group, others: list[_Group]) -> _Group:
-    """The series of the same name, else the nearest with the same grid and echo times."""
-    first = group[0]
-    named = [other for other in others if other[0].name.group == first.name.group]
-    if named:
-        return max(named, key=lambda other: len(_frames(other) & _frames(group)))
-    number = first.sidecar.series_number
-    if first.name.is_bids or number is None:
-        return []
-    ranked = []
-    for other in others:
-        gap = number - (other[0].sidecar.series_number or -FURTHEST_SERIES)
-        if abs(gap) <= FURTHEST_SERIES and _times(group) & _times(other) and _fit(first, other[0]):
-            likeness = SequenceMatcher(None, first.name.group, other[0].name.group).ratio()
-            ranked.append(((gap < 0, abs(gap), -likeness), other))
-    return min(ranked, key=lambda entry: entry[0])[1] if ranked else []
-
-
-def _magnitudes(phase: _Group, magnitude: _Group) -> tuple[Path, ...]:
-    by_frame = {file.frame: file.path for file in magnitude}
-    if _frames(phase) <= _frames(magnitude) and not phase[0].sidecar.difference_times_ms:
-        return tuple(by_frame[file.frame] for file in phase)
-    return _paths(magnitude if len(magnitude) == len(phase) else magnitude[:1])
-
-
-def _fit(file: _File, other: _File) -> bool:
-    try:
-        header, theirs = read_header(file.path), read_header(other.path)
-    except InputError:
-        return True  # the run says what is wrong with the file
-    return theirs.frame_shape in (header.frame_shape, ()) and header.grid.matches(theirs.grid)
-
-
-def _times(group: _Group) -> set[float]:
-    sidecars = [file.sidecar for file in group]
-    return {round(t, 2) for s in sidecars for t in (*s.echo_times_ms, *s.difference_times_ms)}
-
-
-def _frames(group: _Group) -> set[tuple[float, int]]:
-    return {file.frame for file in group}
-
-
-def _paths(group: _Group) -> tuple[Path, ...]:
-    return tuple(file.path for file in group)

@@ -8,10 +8,13 @@ import re
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass, fields
 
+TABLE = "cohort.csv"
+_ORDER = ("failed", "done", "skipped")
+
 
 @dataclass(frozen=True)
 class Row:
-    """`status` is "done" or "failed"; a failed scan has a message and no figures."""
+    """`status` is "failed", "done" or "skipped". Only a scan that is done has figures."""
 
     scan: str
     status: str
@@ -24,10 +27,11 @@ class Row:
     encoding: str = ""
     unit: str = ""
     message: str = ""
+    ilpu_version: str = ""
 
 
 def worst_first(rows: Iterable[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: (row.status != "failed", row.score or 0.0, row.scan))
+    return sorted(rows, key=lambda row: (_ORDER.index(row.status), row.score or 0.0, row.scan))
 
 
 def as_csv(rows: list[Row]) -> bytes:
@@ -41,12 +45,18 @@ def as_csv(rows: list[Row]) -> bytes:
     return text.getvalue().encode("utf-8-sig", errors="backslashreplace")
 
 
+def is_table(content: bytes) -> bool:
+    """Whether ilpu wrote this, and nobody added a column. Earlier releases had fewer."""
+    heading = content.decode("utf-8-sig", errors="replace").partition("\n")[0].strip().split(",")
+    return "message" in heading and heading == [field.name for field in fields(Row)][: len(heading)]
+
+
 def as_lines(rows: list[Row]) -> list[str]:
-    width = max(len("scan"), *(len(row.scan) for row in rows))
+    width = max(map(len, ["scan", *(row.scan for row in rows)]))
     lines = [f"{'scan':<{width}}   score  residues     jumps"]
     for row in rows:
         if row.score is None:
-            lines.append(f"{row.scan:<{width}}  failed: {row.message}")
+            lines.append(f"{row.scan:<{width}}  {row.status}: {row.message}")
         else:
             lines.append(f"{row.scan:<{width}}  {row.score:6.3f}{row.residues:10}{row.jumps:10}")
     return lines

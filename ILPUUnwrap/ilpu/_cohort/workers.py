@@ -8,8 +8,9 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Generator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
-from concurrent.futures.process import BrokenProcessPool
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
 from typing import Callable, TypeVar
 
 from .._errors import InputError
@@ -29,31 +30,36 @@ class WorkerLost(Exception):
 def run_locally(
     function: Callable[[Task], Answer], tasks: Sequence[Task], workers: int
 ) -> Generator[tuple[Task, Answer | WorkerLost], None, None]:
-    """Yield answers as they come. Each process is a pool of its own, so that it dies alone."""
+    """Yield answers as they come. A process dies alone, and this one starts no thread."""
     waiting = deque((task, 1) for task in tasks)
-    idle: list[ProcessPoolExecutor] = []
-    running: dict[Future[Answer], tuple[ProcessPoolExecutor, Task, int]] = {}
-    process_ids: dict[ProcessPoolExecutor, Future[int]] = {}
+    processes: dict[Connection, BaseProcess] = {}
+    running: dict[Connection, tuple[Task, int]] = {}
     try:
         while waiting or running:
             while waiting and len(running) < workers:
-                task, attempt = waiting.popleft()
-                pool = idle.pop() if idle else _new_pool(process_ids)
-                running[_submit(pool, function, task)] = (pool, task, attempt)
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
-                pool, task, attempt = running.pop(future)
-                if not isinstance(future.exception(), BrokenProcessPool):
-                    idle.append(pool)
-                    yield task, future.result()
-                elif attempt < LOCAL_TRIES:
-                    waiting.append((task, attempt + 1))
-                else:
-                    yield task, WorkerLost("its process died twice, perhaps out of memory")
+                idle = [line for line in processes if line not in running]
+                line = idle[0] if idle else _start(function, processes)
+                running[line] = waiting.popleft()
+                with suppress(OSError):  # it died while idle, which its silence shows below
+                    line.send(running[line][0])
+            ready = wait(list(running))
+            for line in [line for line in running if line in ready]:
+                task, attempt = running.pop(line)
+                try:
+                    answer = line.recv()
+                except (EOFError, OSError):
+                    processes.pop(line).join()
+                    line.close()
+                    if attempt < LOCAL_TRIES:
+                        waiting.append((task, attempt + 1))
+                        continue
+                    answer = WorkerLost("its process died twice, perhaps out of memory")
+                yield task, answer
     finally:
-        for pool, _, _ in running.values():
-            _interrupt(process_ids[pool])
-        for pool in process_ids:
-            pool.shutdown(cancel_futures=True)
+        for line, process in processes.items():
+            process.terminate()
+            process.join()
+            line.close()
 
 
 def run_on_cluster(
@@ -82,40 +88,32 @@ def run_on_cluster(
             yield futures[future], answer
 
 
-def _new_pool(process_ids: dict[ProcessPoolExecutor, Future[int]]) -> ProcessPoolExecutor:
-    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+def _start(
+    function: Callable[[Task], Answer], processes: dict[Connection, BaseProcess]
+) -> Connection:
+    context = multiprocessing.get_context("spawn")
+    ours, theirs = context.Pipe()
+    process = context.Process(target=_serve, args=(function, theirs), daemon=True)
     # The worker inherits this: Ctrl-C reaches the whole process group, and only we should act.
     is_main = threading.current_thread() is threading.main_thread()
     handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
     try:
-        process_ids[pool] = pool.submit(os.getpid)
+        process.start()
+        processes[ours] = process
     finally:
+        theirs.close()
         if is_main:
             signal.signal(signal.SIGINT, handler)
-    return pool
+    return ours
 
 
-def _submit(
-    pool: ProcessPoolExecutor, function: Callable[[Task], Answer], task: Task
-) -> Future[Answer]:
-    try:
-        return pool.submit(function, task)
-    except BrokenProcessPool as error:  # it died while idle
-        failed: Future[Answer] = Future()
-        failed.set_exception(error)
-        return failed
-
-
-def _interrupt(process_id: Future[int]) -> None:
-    if process_id.exception() is None:
-        for child in multiprocessing.active_children():
-            if child.pid == process_id.result():
-                child.terminate()
-
-
-def _start_worker() -> None:
+def _serve(function: Callable[[Task], Answer], line: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(RuntimeError):  # with no thread to spare, it ends after its scan instead
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+    with suppress(EOFError, ConnectionError):
+        while True:
+            line.send(function(line.recv()))
 
 
 def _end_with_parent() -> None:

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
-from tqdm import tqdm
-
+from .._inputs import Axis, describe_axes
+from .._job.flag_names import with_flags
 from .._job.report import Report
 from .._progress import ProgressCallback
 from .messages import complain, say
@@ -20,13 +22,13 @@ LOG_REDRAW_SECONDS = 10
 @contextmanager
 def progress_bar(quiet: bool) -> Iterator[ProgressCallback]:
     """The bar appears with the first progress, so that bad input gets its one line and no more."""
-    bars: list[tqdm] = []
+    bars: list[Any] = []
 
     def show(done: float, stage: str) -> None:
-        if done == 0:
+        if done == 0 or quiet:
             return
         if not bars:
-            bars.append(_new_bar(quiet))
+            bars.append(_new_bar())
         bars[0].set_description_str(stage, refresh=False)
         bars[0].update(done - bars[0].n)
 
@@ -37,15 +39,15 @@ def progress_bar(quiet: bool) -> Iterator[ProgressCallback]:
             bar.close()
 
 
-def print_findings(report: Report, folder: Path, quiet: bool) -> None:
-    for warning in report["warnings"]:
-        complain("warning", warning)
+def print_findings(report: Report, warnings: Sequence[str], folder: Path, quiet: bool) -> None:
+    for warning in warnings:
+        complain("warning", with_flags(warning))
     if quiet:
         return
     found = report["diagnostics"]
     kind = f", {report['series']['kind']} series" if report["series"] else ""
     slices = ", slice by slice" if found["slicewise"] else ""
-    say(f"Input    {' x '.join(map(str, report['shape']))}{kind}{slices}")
+    say(f"Input    {describe_axes([Axis(**axis) for axis in report['axes']])}{kind}{slices}")
     say(f"Units    {report['units']['description']}")
     say(
         f"Quality  {found['score']:.3f} of 1; residues: {found['residues']}; jumps left: "
@@ -55,10 +57,14 @@ def print_findings(report: Report, folder: Path, quiet: bool) -> None:
     say(f"Wrote    {images} (.nii.gz), report.json and preview.png in {folder}")
 
 
-def _new_bar(quiet: bool) -> tqdm:
+def _new_bar() -> Any:
+    from tqdm import tqdm
+
+    # By default it starts a thread, and imports multiprocessing for a lock.
+    tqdm.monitor_interval = 0
+    tqdm.set_lock(threading.RLock())
     return tqdm(
         total=1.0,
-        disable=quiet,
         miniters=0,
         mininterval=0.1 if sys.stderr.isatty() else LOG_REDRAW_SECONDS,
         bar_format="{percentage:3.0f}%|{bar:30}| {elapsed} {desc}",

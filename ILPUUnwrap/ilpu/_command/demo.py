@@ -9,7 +9,7 @@ import numpy as np
 from .._files import Grid, Header, write_nifti
 from .._files.acquisition import Acquisition
 from .._inputs import InputOptions
-from .._job.destination import Destination
+from .._job.disk.destination import Destination
 from .._job.run import Job
 from .._metrics import residual_error, rewrap_error, wrong_turn_percent
 from .._phantom import phantom
@@ -26,7 +26,8 @@ def run(arguments: argparse.Namespace) -> int:
     size = head.phase.shape[::-1]
     ijk_to_ras = np.diag([VOXEL_MM, VOXEL_MM, VOXEL_MM, 1.0])
     ijk_to_ras[:3, 3] = -VOXEL_MM * (np.array(size) - 1) / 2
-    with Destination(arguments.output).staged((), arguments.force) as staging:
+    destination = Destination(arguments.output)
+    with destination.staged((), arguments.force) as staging:
         phase, magnitude = staging.path("phantom_phase"), staging.path("phantom_magnitude")
         header = Header(phase, Grid(size, ijk_to_ras), (), size, is_complex=False, is_float=True)
         write_nifti(phase, head.phase, header)
@@ -35,7 +36,9 @@ def run(arguments: argparse.Namespace) -> int:
         job = Job(Acquisition((phase,), (magnitude,)), InputOptions(), settings)
         with progress_bar(arguments.quiet) as progress:
             result = job.run(staging, progress, stop_requested.is_set)
-    print_findings(result.report, arguments.output, arguments.quiet)
+    print_findings(
+        result.report, (*result.warnings, *destination.notices), arguments.output, arguments.quiet
+    )
     if not arguments.quiet:
         found, tissue = result.unwrapped, head.tissue
         print(f"Against the known truth, in {np.count_nonzero(tissue)} voxels of tissue:")

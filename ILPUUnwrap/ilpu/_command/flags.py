@@ -83,7 +83,7 @@ def _add_output(parser: argparse.ArgumentParser, default: str | None) -> None:
     add = parser.add_argument
     where = "folder for the results" + (f" (default: {default})" if default else "")
     add("-o", "--output", type=Path, required=default is None, metavar="DIR", help=where)
-    add("--force", action="store_true", help="replace earlier results")
+    add("--force", action="store_true", help="replace earlier results of ilpu")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
@@ -94,7 +94,8 @@ def _add_scan(parser: argparse.ArgumentParser) -> None:
         type=Path,
         nargs="+",
         metavar="PHASE",
-        help="NIfTI or NRRD, real or complex: one file, or one per echo; or a DICOM folder",
+        help="NIfTI, NRRD, Analyze, MetaImage, .npy or FILE.mat[:VARIABLE], real or complex: one "
+        "file, or one per echo; or a folder of those, or of DICOM",
     )
     for flags, purpose in (
         (("-m", "--magnitude"), "magnitude: one file, or one per echo"),

@@ -1,18 +1,21 @@
-"""Parse, dispatch, and turn whatever stops a run into one line and an exit status."""
+"""Parse, dispatch, and turn whatever stops a run into one line and an exit status.
+
+This file imports next to nothing, so that Ctrl-C is handled from the start.
+"""
 
 from __future__ import annotations
 
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 
 from .._errors import Cancelled, InputError
-from .._job.flag_names import with_flags
-from .._job.folders import ChoiceNeeded
-from .flags import build_parser
-from .interrupts import stoppable
-from .messages import complain
+from .._job.signals import uninterrupted
+from .interrupts import stop_requested, stoppable
+from .messages import complain, described
 
 FAILED = 1
 BAD_INPUT = 2
@@ -20,26 +23,44 @@ INTERRUPTED = 130
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    with stoppable():
+        try:
+            return _run(argv)
+        except (KeyboardInterrupt, Exception) as error:
+            # A library that is interrupted while it loads may raise anything.
+            if stop_requested.is_set() or isinstance(error, (KeyboardInterrupt, Cancelled)):
+                return _fail("interrupted; nothing is left half-written", INTERRUPTED)
+            if isinstance(error, InputError):
+                return _refuse(error)
+            if described(error) or isinstance(error, (OSError, ImportError)):
+                return _fail(described(error) or " ".join(str(error).split()), FAILED)
+            raise
+
+
+def _run(argv: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # file names outside the code page
+    if "numpy" not in sys.modules:
+        # Nothing here gains from BLAS's threads, and it ends the process if it cannot start them.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with uninterrupted():
+        from .flags import build_parser
     arguments = build_parser().parse_args(argv)
-    try:
-        with stoppable():
-            # Imported late, so that --help is quick and Ctrl-C is already handled.
-            command = importlib.import_module(f".{arguments.command}", __package__)
-            return command.run(arguments)
-    except ChoiceNeeded as error:
+    with uninterrupted():
+        command = importlib.import_module(f".{arguments.command}", __package__)
+    return command.run(arguments)
+
+
+def _refuse(error: InputError) -> int:
+    from .._job.flag_names import with_flags
+    from .._job.folders import ChoiceNeeded
+
+    if isinstance(error, ChoiceNeeded):
         return _fail(with_flags(error.question), BAD_INPUT, error.choices)
-    except InputError as error:
-        return _fail(with_flags(str(error)), BAD_INPUT)
-    except (KeyboardInterrupt, Cancelled):
-        return _fail("interrupted; nothing is left half-written", INTERRUPTED)
-    except MemoryError:
-        return _fail("there is not enough memory for this scan", FAILED)
-    except OSError as error:
-        return _fail(str(error), FAILED)
+    return _fail(with_flags(str(error)), BAD_INPUT)
 
 
 def _fail(message: str, status: int, details: Sequence[str] = ()) -> int:
-    complain("error", message, details)
+    with suppress(OSError):  # the terminal may have hung up
+        complain("error", message, details)
     return status

@@ -14,6 +14,17 @@ def say(line: str) -> None:
     print(printable(line))
 
 
+def described(error: BaseException) -> str | None:
+    """Words for the ways in which a machine runs short; None for any other error."""
+    if isinstance(error, MemoryError):
+        return "there is not enough memory for this scan"
+    if isinstance(error, RuntimeError) and "start new thread" in str(error):
+        return "the system allows no more threads; try --threads 1"
+    if isinstance(error, BlockingIOError):
+        return "the system allows no more processes; try fewer --workers, and --threads 1"
+    return None
+
+
 def complain(level: str, message: str, details: Sequence[str] = ()) -> None:
     for line in (f"ilpu: {level}: {message}", *(f"  {detail}" for detail in details)):
         print(printable(line), file=sys.stderr)

@@ -28,5 +28,5 @@ def run(arguments: argparse.Namespace) -> int:
             progress=progress,
             cancel=stop_requested.is_set,
         )
-    print_findings(result.report, arguments.output, arguments.quiet)
+    print_findings(result.report, result.warnings, arguments.output, arguments.quiet)
     return 0

@@ -25,13 +25,18 @@ _BIDS_SUFFIXES = {
 _PART_WORDS = {"ph": "phase", "pha": "phase", "phase": "phase", "fieldmaphz": "phase"}
 _PART_WORDS |= {"mag": "magnitude", "magnitude": "magnitude", "real": "real"}
 _PART_WORDS |= {"imag": "imaginary", "imaginary": "imaginary", "phmag": "phase and magnitude"}
+# SPM's converter: kind and patient, series, acquisition, then perhaps instance and echo.
+_SPM = re.compile(r"([fs].*?-\d{4,})-(\d{5})(?:-\d{6}(?:-(\d\d))?)?")
+# What dcm2niix writes beside an image, under the image's name and one of these.
+_BY_PRODUCT = re.compile(r"(.+)_(?:ROI\d+|(Eq|Tilt|Crop)(?:_\d+)?)")
 
 
 @dataclass(frozen=True)
 class Name:
     """`group` is shared by the files of one scan; `label` names its outputs.
 
-    `echo` and `trigger` are 0 where the name has none.
+    `echo` and `trigger` are 0 where the name has none; `trigger` also counts SPM's volumes.
+    `clash` is the letter that dcm2niix adds to a name that is taken; `group` ends with it.
     """
 
     group: str
@@ -40,6 +45,7 @@ class Name:
     echo: float = 0
     trigger: int = 0
     is_bids: bool = False
+    clash: str = ""
 
 
 def parse_name(path: Path, neighbours: Collection[str] = ()) -> Name:
@@ -48,8 +54,17 @@ def parse_name(path: Path, neighbours: Collection[str] = ()) -> Name:
     if stem[-1:].islower() and stem[:-1] in neighbours and not _BIDS.fullmatch(stem):
         # dcm2niix tells apart scans that would share a name by a last letter: x_ph, x_pha.
         first = _plain(stem[:-1])
-        return replace(first, group=first.group + stem[-1], label=first.label + stem[-1])
+        clash = stem[-1]
+        return replace(first, group=first.group + clash, label=first.label + clash, clash=clash)
+    if spm := _SPM.fullmatch(stem):
+        return Name(spm[1], stem, None, int(spm[3] or 0), int(spm[2]))
     return _bids_name(stem) if _BIDS.fullmatch(stem) and _has_bids_ending(stem) else _plain(stem)
+
+
+def by_product_of(stem: str) -> tuple[str, str] | None:
+    """The stem that it was made from, and how: "ROI" (an overlay), "Eq", "Tilt" or "Crop"."""
+    match = _BY_PRODUCT.fullmatch(stem)
+    return (match[1], match[2] or "ROI") if match else None
 
 
 def inherited_sidecars(image: Path, root: Path) -> tuple[Path, ...]:

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
 from typing import TypeVar, Union
 
+from .._cohort.pairing import Candidate
 from .._errors import InputError
 from .._files.acquisition import Acquisition
 from .._inputs import InputOptions
 from .._progress import CancelCheck, ProgressCallback
 from .._settings import Settings
-from .destination import Destination
+from .disk.destination import Destination
 from .folders import scan_in_folder
 from .result import FilesResult
 from .run import Job
@@ -57,7 +58,7 @@ def unwrap_files(
     pick, echo
         Which of a folder's scans to take, and which of its echoes alone, counted from 1.
     force
-        Replace earlier results in `output`.
+        Replace earlier results in `output`. Other files in their way are moved, not deleted.
     options, settings
         What the data is, and how to unwrap it.
     progress, cancel
@@ -66,7 +67,7 @@ def unwrap_files(
     Raises
     ------
     InputError
-        If a file or an option cannot be used. Nothing is then written.
+        If a file or an option cannot be used, or another run has `output`. Nothing is then written.
     Cancelled
         If `cancel` asked for it.
     """
@@ -87,26 +88,34 @@ def unwrap_files(
     for name, number in (("pick", pick), ("echo", echo)):
         if number is not None and not (isinstance(number, Integral) and number >= 1):
             raise InputError(f"`{name}` must be a whole number from 1; got {number!r}")
-    with _acquisition(given, pick, echo) as acquisition:
-        job = Job(acquisition, options, settings, voxel)
-        if output is None:
-            return job.run(None, progress, cancel)
-        with Destination(_path("output", output)).staged(job.inputs, force) as staging:
-            return job.run(staging, progress, cancel)
+    destination = None if output is None else Destination(_path("output", output))
+    with _scan(given, pick, echo) as (scan, remarks):
+        job = Job(scan.acquisition, options, settings, voxel, scan.notices)
+        with destination.staged(job.inputs, force) if destination else nullcontext() as staging:
+            result = job.run(staging, progress, cancel)
+    # These name files, so the report does not hold them.
+    remarks += destination.notices if destination else []
+    return replace(result, warnings=(*result.warnings, *remarks))
 
 
 @contextmanager
-def _acquisition(given: Acquisition, pick: int | None, echo: int | None) -> Iterator[Acquisition]:
+def _scan(
+    given: Acquisition, pick: int | None, echo: int | None
+) -> Iterator[tuple[Candidate, list[str]]]:
+    """The scan, and what else its folder holds that may have been meant."""
     if not any(path.is_dir() for path in given.phase):
         if pick or echo:
             raise InputError("`pick` and `echo` choose from a folder, but `phase` is a file")
-        yield given
+        yield Candidate(given.phase[0], given, is_bids=False), []
         return
     if len(given.phase) > 1 or given.imaginary:
         raise InputError("a folder as `phase` must come alone, and with no `imaginary`")
-    with scan_in_folder(given.phase[0], pick, echo) as found:
-        magnitude = given.magnitude or found.magnitude
-        yield replace(found, magnitude=magnitude, mask=given.mask, reference=given.reference)
+    with scan_in_folder(given.phase[0], pick, echo) as (scan, remarks):
+        found = replace(scan.acquisition, mask=given.mask, reference=given.reference)
+        if given.magnitude:
+            found = replace(found, magnitude=given.magnitude)
+            scan = replace(scan, notices=tuple(n for n in scan.notices if "magnitude" not in n))
+        yield replace(scan, acquisition=found), remarks
 
 
 def _paths(name: str, files: Files | None) -> tuple[Path, ...]:

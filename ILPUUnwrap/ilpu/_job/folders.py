@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from .._cohort.pairing import Candidate, find_scans
+from .._cohort.pairing import Candidate, Inventory, find_scans
+from .._cohort.walk import DICOM, LeftOut
 from .._errors import InputError
 from .._files import read_header
 from .._files.acquisition import Acquisition
 from .._inputs.echo_times import listed, sidecar_times_ms
 from .._inputs.sidecars import series_description
-from .dicom import convert
+from .disk.locks import scratch_folder
+from .result import OUTPUT_IMAGES
+
+MOST_LISTED = 10
 
 
 class ChoiceNeeded(InputError):
@@ -29,12 +32,31 @@ class ChoiceNeeded(InputError):
 
 
 @contextmanager
-def scan_in_folder(folder: Path, pick: int | None, echo: int | None) -> Iterator[Acquisition]:
-    if candidates := find_scans(folder):
-        yield _chosen(candidates, folder, pick, echo)
+def scan_in_folder(
+    folder: Path, pick: int | None, echo: int | None
+) -> Iterator[tuple[Candidate, list[str]]]:
+    """The scan, and a sentence on each thing in the folder that may be a scan too."""
+    found = find_scans(folder, outputs=OUTPUT_IMAGES)
+    doubts = [left for left in found.left_out if left.level != "routine"]
+    if found.scans:
+        # DICOM beside converted files is most likely their source.
+        yield _chosen(found, folder, pick, echo), listed_left_out(doubts, but=DICOM)
         return
-    with tempfile.TemporaryDirectory(prefix="ilpu-") as converted:
-        yield _chosen(convert(folder, Path(converted)), folder, pick, echo)
+    if found.has_images and not any(left.reason == DICOM for left in doubts):
+        raise ChoiceNeeded(
+            f"no phase was found in {folder}; give the files themselves",
+            listed_left_out(found.left_out),
+        )
+    from .dicom import convert  # subprocess is slow to import
+
+    with scratch_folder() as scratch:
+        yield _chosen(convert(folder, scratch), folder, pick, echo), []
+
+
+def listed_left_out(left_out: Sequence[LeftOut], but: str = "") -> list[str]:
+    lines = [f"Left out {left.label}: {left.reason}." for left in left_out if left.reason != but]
+    more = len(lines) - MOST_LISTED
+    return lines[:MOST_LISTED] + [f"Left out {more} more."] * (more > 0)
 
 
 def describe(candidate: Candidate) -> str:
@@ -51,14 +73,15 @@ def describe(candidate: Candidate) -> str:
         facts.append(f"TE {listed(tuple(dict.fromkeys(times)))} ms")
     if acquisition.imaginary:
         facts.append("real and imaginary")
+    elif candidate.is_whole:
+        facts.append("phase and magnitude in one")
     else:
         facts.append("with magnitude" if acquisition.magnitude else "no magnitude")
     return f"{candidate.name.as_posix()}: {'; '.join(facts)}"
 
 
-def _chosen(
-    candidates: list[Candidate], folder: Path, pick: int | None, echo: int | None
-) -> Acquisition:
+def _chosen(found: Inventory, folder: Path, pick: int | None, echo: int | None) -> Candidate:
+    candidates = found.scans
     if not candidates:
         raise InputError(f"{folder} holds DICOM, but no phase, nor real and imaginary images")
     if (pick is None and len(candidates) > 1) or (pick or 1) > len(candidates):
@@ -67,7 +90,9 @@ def _chosen(
     candidate = candidates[(pick or 1) - 1]
     if candidate.problem:
         raise InputError(f"{candidate.name} cannot be used: {candidate.problem}")
-    return candidate.acquisition if echo is None else _one_echo(candidate.acquisition, echo)
+    if echo is None:
+        return candidate
+    return replace(candidate, acquisition=_one_echo(candidate.acquisition, echo))
 
 
 def _one_echo(scan: Acquisition, echo: int) -> Acquisition:
@@ -75,7 +100,7 @@ def _one_echo(scan: Acquisition, echo: int) -> Acquisition:
         raise InputError(f"`echo` {echo} was asked for, but the scan has {len(scan.phase)}")
 
     def only(paths: tuple[Path, ...]) -> tuple[Path, ...]:
-        return paths[echo - 1 : echo] if len(paths) > 1 else paths
+        return paths[echo - 1 : echo] if len(paths) == len(scan.phase) else paths
 
     return replace(
         scan, phase=only(scan.phase), magnitude=only(scan.magnitude), imaginary=only(scan.imaginary)

@@ -5,9 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import math
-import platform
+import sys
 from dataclasses import asdict
-from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -24,10 +24,11 @@ from .._version import __version__
 from .flag_names import with_flags
 
 FORMAT = "ilpu-report"
-# Raise only when a key changes its meaning or goes; `read_report` must then convert the old ones.
-FORMAT_VERSION = 1
+# Version 1 lacks keys, above all "files"; those that it has mean what they did.
+FORMAT_VERSION = 2
 _KEYS = {"format_version", "inputs", "sidecars", "options", "settings", "shape", "units", "series"}
-_KEYS |= {"diagnostics", "warnings", "outputs"}
+_KEYS |= {"diagnostics", "warnings", "outputs", "versions"}
+_START = f'{{"format":"{FORMAT}"'.encode()
 
 Report = dict[str, Any]
 
@@ -41,10 +42,10 @@ def provenance(acquisition: Acquisition, options: InputOptions, settings: Settin
             "format_version": FORMAT_VERSION,
             "versions": {
                 "ilpu": __version__,
-                "python": platform.python_version(),
+                "python": sys.version.split()[0],
                 "numpy": np.__version__,
                 "scipy": scipy.__version__,
-                "SimpleITK": metadata.version("SimpleITK"),
+                "SimpleITK": _simpleitk_version(),
             },
             "inputs": {
                 role: list(map(_sha256, paths)) for role, paths in acquisition.files.items()
@@ -56,17 +57,29 @@ def provenance(acquisition: Acquisition, options: InputOptions, settings: Settin
     )
 
 
+def is_current(report: Report) -> bool:
+    return (report["format_version"], report["versions"]["ilpu"]) == (FORMAT_VERSION, __version__)
+
+
 def same_work(earlier: Report, planned: Report) -> bool:
-    """Whether an earlier result stands. Keys that it lacks were added since, and do not count."""
-    return earlier["inputs"] == planned["inputs"] and all(
-        value == earlier_part.get(key, value)
-        for earlier_part, planned_part in (
-            (earlier["options"], planned["options"]),
-            (earlier["settings"], planned["settings"]),
-            *zip(earlier["sidecars"], planned["sidecars"]),
+    """Whether an earlier result is of these files and flags. Flags added since were at default."""
+    for part, defaults in (("options", InputOptions()), ("settings", Settings())):
+        then = _plain(asdict(defaults)) | earlier[part]
+        if any(then.get(key) != value for key, value in planned[part].items() if key != "threads"):
+            return False
+    if is_current(earlier):
+        return all(earlier[part] == planned[part] for part in ("inputs", "sidecars"))
+    # Another release may have found fewer of the files, and understood less of their sidecars.
+    then, now = earlier["inputs"], planned["inputs"]
+    return (
+        then["phase"] == now["phase"]
+        and all(set(files) <= set(now.get(role, ())) for role, files in then.items())
+        and all(
+            value == sidecar.get(key)
+            for old, sidecar in zip(earlier["sidecars"], planned["sidecars"])
+            for key, value in old.items()
+            if value and key not in ("part", "problem", "unusable")
         )
-        for key, value in planned_part.items()
-        if key != "threads"
     )
 
 
@@ -76,6 +89,7 @@ def findings(outcome: Outcome, seconds: float) -> Report:
     return _plain(
         {
             "shape": [*result.phase.shape[:-4:-1], *result.phase.shape[:-3]],
+            "axes": [asdict(axis) for axis in outcome.axes],
             "units": {
                 "encoding": encoding.name,
                 "description": encoding.summary,
@@ -117,14 +131,37 @@ def write_report(path: Path, report: Report) -> None:
 def read_report(path: Path) -> Report | None:
     """None for a file that is missing or cut short. Raises for any other that we cannot read."""
     try:
-        report = json.loads(path.read_bytes())
-    except (OSError, ValueError):
+        content = path.read_bytes()
+    except FileNotFoundError:
         return None
-    if not (isinstance(report, dict) and report.get("format") == FORMAT and set(report) >= _KEYS):
-        raise InputError(f"{path} is not a report of ilpu; add `force` to replace it")
-    if report["format_version"] != FORMAT_VERSION:
-        raise InputError(f"{path} comes from a later ilpu; update, or add `force` to replace it")
-    return report
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+    try:
+        report = json.loads(content)
+    except (ValueError, RecursionError):
+        start = b"".join(content[:100].split())[: len(_START)]
+        if _START.startswith(start):
+            return None
+        report = None
+    if isinstance(report, dict) and report.get("format") == FORMAT:
+        if report.get("format_version") not in range(1, FORMAT_VERSION + 1):
+            raise InputError(
+                f"{path} comes from a later ilpu; update, or add `force` to replace it"
+            )
+        if set(report) >= _KEYS:
+            return report
+    raise InputError(f"{path} is not a report of ilpu; add `force` to replace it")
+
+
+def _simpleitk_version() -> str:
+    """From the name of its folder if possible: importing it, or importlib.metadata, is slow."""
+    spec = find_spec("SimpleITK")
+    packages = Path(spec.origin).parents[1] if spec and spec.origin else Path()
+    if len(found := list(packages.glob("[Ss]imple[Ii][Tt][Kk]-*.dist-info"))) == 1:
+        return found[0].stem.split("-")[1]
+    import SimpleITK
+
+    return SimpleITK.__version__
 
 
 def _sha256(path: Path) -> str:

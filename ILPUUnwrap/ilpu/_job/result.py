@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -48,3 +48,11 @@ class FilesResult:
     harmonic: np.ndarray | None = None
     amplitude: np.ndarray | None = None
     temperature: np.ndarray | None = None
+
+
+# The one list of the images that a run can write.
+OUTPUT_IMAGES = tuple(
+    field.name
+    for field in fields(FilesResult)
+    if "ndarray" in str(field.type) and field.name != "affine"
+)

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from .._errors import InputError
-from .._files import Header, write_nifti
+from .._files import Header, read_header, write_nifti
 from .._files.acquisition import Acquisition
 from .._inputs import InputOptions, Outcome, Quantity, Scan, unwrap_scan
+from .._inputs.sidecars import sidecar_paths
 from .._progress import CancelCheck, Progress, ProgressCallback
 from .._settings import Settings
-from .destination import Destination
+from .disk.derivative import write_sidecars
+from .disk.destination import Destination
 from .preview import draw_preview
 from .report import Report, findings, provenance, write_report
 from .result import FilesResult
@@ -22,18 +25,29 @@ from .result import FilesResult
 _EXTRA_FILES = {"field_map": "fieldmap", "temperature_change": "temperature"}
 # The last stretch of the progress bar, for compressing the results.
 WRITING_SHARE = 0.1
+# Pillow's default takes several times as long, for a file a little smaller.
+PREVIEW_COMPRESSION = 1
 
 
 @dataclass(frozen=True)
 class Job:
+    """`notices` are those of the pairing."""
+
     acquisition: Acquisition
     options: InputOptions
     settings: Settings
     reference_voxel: tuple[int, ...] | None = None
+    notices: tuple[str, ...] = ()
 
     @property
     def inputs(self) -> list[Path]:
-        return [path for paths in self.acquisition.files.values() for path in paths]
+        """Every file that is read: images, their sidecars, and voxels that are kept apart."""
+        found: list[Path] = []
+        for path in (path for paths in self.acquisition.files.values() for path in paths):
+            found += (path, *sidecar_paths(path, self.acquisition.inherited.get(path, ())))
+            with suppress(InputError):
+                found += read_header(path).files
+        return found
 
     def provenance(self) -> Report:
         report = provenance(self.acquisition, self.options, self.settings)
@@ -59,6 +73,7 @@ class Job:
             whole.part(0, share).report,
             cancel,
         )
+        outcome = replace(outcome, notices=(*self.notices, *outcome.notices))
         report |= findings(outcome, time.perf_counter() - started)
         images = _images(outcome)
         report["outputs"] = {output: image.unit for output, image in images.items()}
@@ -66,7 +81,11 @@ class Job:
             whole.report(share, "Writing")
             for output, image in images.items():
                 write_nifti(destination.path(output), image.values, header)
-            draw_preview(outcome, header.grid).save(destination.path("preview"))
+            preview = draw_preview(outcome, header.grid)
+            preview.save(destination.path("preview"), compress_level=PREVIEW_COMPRESSION)
+            if destination.is_bids:
+                write_sidecars(destination, report, self.acquisition)
+            report["files"] = destination.checksums()
             write_report(destination.path("report"), report)
             whole.report(1, "Done")
         images.setdefault("radians", Quantity(outcome.result.phase, "rad"))

@@ -4,7 +4,14 @@
 """
 
 from .fields import sidecar_from_fields
-from .reading import image_stem, read_sidecar, series_description, sidecar_path, sidecar_paths
+from .reading import (
+    image_stem,
+    read_sidecar,
+    series_description,
+    sidecar_fields,
+    sidecar_path,
+    sidecar_paths,
+)
 from .record import Sidecar
 
 __all__ = [
@@ -12,6 +19,7 @@ __all__ = [
     "image_stem",
     "read_sidecar",
     "series_description",
+    "sidecar_fields",
     "sidecar_from_fields",
     "sidecar_path",
     "sidecar_paths",

@@ -51,6 +51,16 @@ def sidecar_paths(image: Path, inherited: tuple[Path, ...] = ()) -> tuple[Path, 
 
 def read_sidecar(image: Path, inherited: tuple[Path, ...] = ()) -> Sidecar:
     """The sidecar of an image, over those that it inherits. A broken file never raises."""
+    fields, problem = _merged(image, inherited)
+    return replace(sidecar_from_fields(fields), problem=problem)
+
+
+def sidecar_fields(image: Path, inherited: tuple[Path, ...] = ()) -> dict[str, Any]:
+    """All that its sidecars hold, under plain keys. Their text must never reach a file."""
+    return _merged(image, inherited)[0]
+
+
+def _merged(image: Path, inherited: tuple[Path, ...]) -> tuple[dict[str, Any], str | None]:
     fields: dict[str, Any] = {}
     problem = None
     for path in sidecar_paths(image, inherited):
@@ -58,7 +68,7 @@ def read_sidecar(image: Path, inherited: tuple[Path, ...] = ()) -> Sidecar:
             fields.update(_load(path))
         except _Unreadable as error:
             fields, problem = {}, str(error)  # it may have overridden any that came before
-    return replace(sidecar_from_fields(fields), problem=problem)
+    return fields, problem
 
 
 def series_description(image: Path) -> str:

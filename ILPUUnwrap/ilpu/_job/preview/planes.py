@@ -12,6 +12,8 @@ from ..._files import Grid
 # Name: the RAS axes that run downwards and rightwards (both from their positive end), and across.
 _PLANES = {"Axial": (1, 0, 2), "Coronal": (2, 0, 1), "Sagittal": (2, 1, 0)}
 _POSITIVE_ENDS = "RAS"
+# Samples along each axis, which are plenty to choose a plane or a frame by.
+SAMPLES = 32
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,14 @@ class Plane:
         return volume.transpose(self.axes)[:: self.steps[0], :: self.steps[1], self.index]
 
 
+def thinned(volume: np.ndarray) -> np.ndarray:
+    return volume[:: _step(volume, 0), :: _step(volume, 1), :: _step(volume, 2)]
+
+
+def _step(volume: np.ndarray, axis: int) -> int:
+    return max(1, volume.shape[axis] // SAMPLES)
+
+
 def planes_through(mask: np.ndarray, grid: Grid) -> list[Plane]:
     """Those planes through the middle of the mask that are more than a line."""
     directions = (grid.ijk_to_ras[:3, :3] / grid.spacing)[:, ::-1]
@@ -44,7 +54,11 @@ def planes_through(mask: np.ndarray, grid: Grid) -> list[Plane]:
     for name, ras_axes in _PLANES.items():
         down, right, _ = axes = tuple(array_axes[axis] for axis in ras_axes)
         steps = [-1 if directions[axis, array_axes[axis]] > 0 else 1 for axis in ras_axes]
-        filled = np.cumsum(mask.sum(axis=(down, right)))
+        sparse = tuple(
+            slice(None, None, _step(mask, axis) if axis != axes[2] else 1) for axis in range(3)
+        )
+        counts = mask[sparse].sum(axis=(down, right))
+        filled = np.cumsum(counts if counts.any() else mask.sum(axis=(down, right)))
         planes.append(
             Plane(
                 name,

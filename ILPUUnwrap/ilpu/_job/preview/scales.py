@@ -41,7 +41,15 @@ def cyclic(title: str, period: float) -> Scale:
 
 
 def diverging(title: str, values: np.ndarray) -> Scale:
+    """About zero, unless the values lie so far to one side that they would all look alike."""
     reach = _reach(values)
+    middle = float(np.median(values)) if values.size else 0.0
+    half = _reach(values - middle)
+    if half < reach / 2 and values.size and np.ptp(values) > 0:
+        middle = round(middle / (half / 2)) * (half / 2)
+        half = _reach(values - middle)
+        low, high = middle - half, middle + half
+        return Scale(title, low, high, _blend(_RISING, _LEVELS), (low, middle, high))
     ticks = tuple(np.linspace(-reach, reach, 5))
     return Scale(title, -reach, reach, _blend(_DIVERGING, _LEVELS), ticks)
 
