@@ -34,10 +34,13 @@ def test_lambda_follows_the_residual_down_to_its_floor(noisy):
     assert (lambdas[0], lambdas[-1]) == (0.5, 0.3)
 
 
-def test_the_loop_improves_on_the_single_solve(noisy):
-    single, looped = run(noisy, method="laplace"), run(noisy, method="paper")
-    assert (single.stopped_by, single.history) == ("single_solve", ())
-    assert noisy.wrong_percent(looped.phase) < noisy.wrong_percent(single.phase) / 2
+def test_the_loop_improves_on_the_single_solve():
+    wrong = np.zeros(2)
+    for case in map(FAMILIES["waves-noisy-2d"], range(6)):
+        single, looped = run(case, method="laplace"), run(case, method="paper")
+        assert (single.stopped_by, single.history) == ("single_solve", ())
+        wrong += case.wrong_percent(looped.phase), case.wrong_percent(single.phase)
+    assert wrong[0] < wrong[1] / 2
 
 
 @pytest.mark.parametrize("method", ["ilpu", "paper", "laplace"])

@@ -2,26 +2,38 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 
-def block_means(image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
-    """Means over blocks. The last block along an axis also takes the voxels left over."""
+def over_blocks(operation: np.ufunc, image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
+    """Reduce over blocks. The last block along an axis also takes the voxels left over."""
     for axis, side in enumerate(sides):
         if side == 1:
             continue
         before, length = (slice(None),) * axis, image.shape[axis]
         side = min(side, length)
         whole = length - length % side
+        if axis == image.ndim - 1:
+            image = operation.reduceat(image, np.arange(0, whole, side), axis, np.float32)
+            continue
         split = (*image.shape[:axis], -1, side, *image.shape[axis + 1 :])
-        total = image[(*before, slice(whole))].reshape(split).sum(axis + 1, np.float32)
+        total = operation.reduce(image[(*before, slice(whole))].reshape(split), axis + 1, "f4")
         if whole < length:
-            last = (*before, slice(-1, None))
-            total[last] += image[(*before, slice(whole, None))].sum(axis, keepdims=True)
-            total[last] *= side / (side + length - whole)
-        total *= 1 / side
+            last = total[(*before, -1)]
+            operation(last, operation.reduce(image[(*before, slice(whole, None))], axis), out=last)
         image = total
     return np.array(image, np.float32)  # never the caller's own, even with sides of 1
+
+
+def block_means(image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
+    means = over_blocks(np.add, image, sides)
+    means *= 1 / math.prod(sides)
+    for axis, side in enumerate(sides):
+        if (last := _block_lengths(image.shape[axis], side)[-1]) != side:
+            means[(slice(None),) * axis + (-1,)] *= side / last
+    return means
 
 
 def spread(blocks: np.ndarray, sides: tuple[int, ...], shape: tuple[int, ...]) -> np.ndarray:

@@ -1,0 +1,61 @@
+"""Growing, joining and filling masks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._arrays.flat_grid import Grid
+from .coherence import CUBE_SIDE
+
+SMALL_HOLE = 0.05  # of the mask; a larger hole is air, such as a lung
+
+
+def over_neighbours(
+    operation: np.ufunc, image: np.ndarray, axes: Iterable[int] | None = None
+) -> np.ndarray:
+    """Reduce over a box 3 wide along `axes`, or all. At the border a voxel is its own neighbour."""
+    for axis in range(image.ndim) if axes is None else axes:
+        if image.shape[axis] > 1:
+            ahead, behind = ((slice(None),) * axis + (part,) for part in np.s_[1:, :-1])
+            first, last = ((slice(None),) * axis + (part,) for part in (0, -1))
+            out = np.empty_like(image)
+            operation(image[ahead], image[behind], out=out[behind])
+            operation(image[last], image[last], out=out[last])
+            operation(out[ahead], image[behind], out=out[ahead])
+            operation(out[first], image[first], out=out[first])
+            image = out
+    return image
+
+
+def grown(mask: np.ndarray, axes: Iterable[int] | None = None) -> np.ndarray:
+    return over_neighbours(np.logical_or, mask, axes)
+
+
+def reached_from(seeds: np.ndarray, region: np.ndarray) -> np.ndarray:
+    """The parts of `region` that hold a seed."""
+    if not (region & ~seeds).any():
+        return region
+    grid = Grid(np.ones(region.shape, bool))
+    parts = grid.inner(grid.label(grid.embed(region)))
+    kept = np.zeros(parts.max() + 1, bool)
+    kept[parts[seeds & region]] = True
+    return kept[parts]
+
+
+def without_small_holes(mask: np.ndarray) -> np.ndarray:
+    """Fills in place. A thin stack is open at both ends, so there each slice has its own holes."""
+    is_stack = mask.ndim == 3 and len(mask) < 2 * CUBE_SIDE
+    for image in mask if is_stack else (mask,):
+        if not image.any():
+            continue
+        grid = Grid(image)
+        gaps = grid.label(~grid.embed(image))
+        holes = np.flatnonzero(gaps > 1)  # 1 is the border and all that it reaches
+        if len(holes):
+            small = np.bincount(gaps[holes])[gaps[holes]] < SMALL_HOLE * np.count_nonzero(image)
+            filling = np.zeros(grid.size, bool)
+            filling[holes[small]] = True
+            image[grid.box] |= grid.inner(filling)
+    return mask
