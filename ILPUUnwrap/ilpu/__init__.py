@@ -10,6 +10,8 @@ from ._errors import Cancelled, InputError
 from ._version import __version__
 
 if TYPE_CHECKING:
+    from ._coils import CombinedCoils, combine_coils
+    from ._derived import align_slices, remove_background
     from ._inputs import InputOptions
     from ._job.call import unwrap_files
     from ._job.result import FilesResult
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Cancelled",
+    "CombinedCoils",
     "FilesResult",
     "InputError",
     "InputOptions",
@@ -32,7 +35,10 @@ __all__ = [
     "Settings",
     "Thermometry",
     "__version__",
+    "align_slices",
+    "combine_coils",
     "phantom",
+    "remove_background",
     "residual_error",
     "rewrap_error",
     "tissue_mask",
@@ -44,6 +50,8 @@ __all__ = [
 
 # Loaded on first use: the command handles Ctrl-C before numpy loads, and arrays need no files.
 _HOMES = {
+    "._coils": ("CombinedCoils", "combine_coils"),
+    "._derived": ("align_slices", "remove_background"),
     "._inputs": ("InputOptions",),
     "._job.call": ("unwrap_files",),
     "._job.result": ("FilesResult",),

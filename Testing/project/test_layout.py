@@ -19,6 +19,7 @@ LAYERS = {
         "_cohort",
         "_files",
         "_inputs",
+        "_coils | _derived",
         "_series",
         "_unwrap | _metrics | _phantom",
         "_spatial",
