@@ -5,15 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from .._errors import InputError
-from .._inputs import Scan, Source, stack_frames
+from .._inputs import Scan, Sidecar, Source, read_sidecar, stack_frames
+from .._inputs.scan import ROLES, counted_frames
 from .headers import Header, read_header
-from .reading import describe_source, read_image
-
-ROLES = ("phase", "magnitude", "imaginary", "mask", "reference")
+from .placement import shared_grids
+from .reading import describe_source, read_voxels
 
 
 @dataclass(frozen=True)
@@ -32,45 +31,62 @@ class Acquisition:
         return {role: getattr(self, role) for role in ROLES if getattr(self, role)}
 
     def source(self) -> Source:
-        return Source.of_frames(
-            [describe_source(path, self.inherited.get(path, ())) for path in self.phase]
-        )
+        described = [describe_source(path, self.inherited.get(path, ())) for path in self.phase]
+        source = Source.of_frames(described, [path.name for path in self.phase])
+        return source.with_magnitudes(self._sidecars("magnitude")) if self._is_lone else source
 
     def load(self) -> tuple[Scan, Header]:
         """The scan, and the header whose grid the outputs take."""
-        headers = {role: list(map(read_header, paths)) for role, paths in self.files.items()}
-        first = headers["phase"][0]
-        frames = _frame_shape(headers["phase"])
-        for role, listed in headers.items():
-            _require_frames(role, listed, frames)
+        first = read_header(self.phase[0])
         if len({path.resolve() for path in self.phase}) < len(self.phase):
             raise InputError("the same file is given twice as `phase`")
-        arrays = {
-            role: stack_frames([_on_grid(first, path) for path in paths], role)
-            for role, paths in self.files.items()
+        notices = [first.notice] if first.notice else []
+        placed = {}
+        for role in self.files:
+            headers = [read_header(path, first) for path in self._matched(role, notices)]
+            _require_same_frames(headers)
+            placed[role] = [(h, *shared_grids(first, h, role, notices)) for h in headers]
+        arrays: dict[str, Any] = {
+            role: stack_frames([ours.adopt(read_voxels(h), its) for h, ours, its in each], role)
+            for role, each in placed.items()
         }
-        return Scan(**arrays, source=self.source()), first
+        return Scan(**arrays, source=self.source(), notices=tuple(dict.fromkeys(notices))), first
+
+    @property
+    def _is_lone(self) -> bool:
+        """Whether the phase is one volume, as the difference of two echoes is."""
+        if len(self.phase) > 1 or self.imaginary or not self.magnitude:
+            return False
+        try:
+            return not read_header(self.phase[0]).frame_shape
+        except InputError:
+            return False
+
+    def _sidecars(self, role: str) -> list[Sidecar]:
+        return [read_sidecar(path, self.inherited.get(path, ())) for path in self.files[role]]
+
+    def _matched(self, role: str, notices: list[str]) -> tuple[Path, ...]:
+        """A role's files in the order of the phase's, where their sidecars show another."""
+        paths = self.files[role]
+        if role == "phase" or not len(paths) == len(self.phase) > 1:
+            return paths
+        wanted, found = (
+            [(sidecar.echo_times_ms, sidecar.trigger_ms or 0) for sidecar in self._sidecars(each)]
+            for each in ("phase", role)
+        )
+        if wanted == found or len(set(found)) < len(found) or set(found) != set(wanted):
+            return paths
+        notices.append(
+            f"The files of `{role}` were in another order than those of `phase`, and were matched "
+            "to them by their sidecars' times."
+        )
+        return tuple(paths[found.index(times)] for times in wanted)
 
 
-def _on_grid(first: Header, path: Path) -> np.ndarray:
-    image = read_image(path)
-    return first.grid.adopt(image.values, image.header.grid, str(path))
-
-
-def _frame_shape(headers: list[Header]) -> tuple[int, ...]:
-    return (len(headers),) * (len(headers) > 1) + headers[0].frame_shape
-
-
-def _require_frames(role: str, headers: list[Header], frames: tuple[int, ...]) -> None:
-    def count(shape: tuple[int, ...]) -> str:
-        return f"{' x '.join(map(str, shape))} frames" if shape else "one volume"
-
+def _require_same_frames(headers: list[Header]) -> None:
     for header in headers:
         if header.frame_shape != headers[0].frame_shape:
             raise InputError(
-                f"{header.path} has {count(header.frame_shape)}, but {headers[0].path} has "
-                f"{count(headers[0].frame_shape)}"
+                f"{header.path} has {counted_frames(header.frame_shape)}, but {headers[0].path} "
+                f"has {counted_frames(headers[0].frame_shape)}"
             )
-    found = _frame_shape(headers)
-    if found not in ((frames,) if role == "imaginary" else (frames, frames[:1], ())):
-        raise InputError(f"`{role}` has {count(found)}, but `phase` has {count(frames)}")

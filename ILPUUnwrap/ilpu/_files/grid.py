@@ -7,8 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._errors import InputError
-
 # Headers store geometry in single precision and converters round it; in voxels.
 SAME_PLACE = 0.05
 
@@ -29,22 +27,22 @@ class Grid:
         origin = ", ".join(f"{place + 0.0:.1f}" for place in self.ijk_to_ras[:3, 3])
         return f"{' x '.join(map(str, self.size))} voxels of {spacing} mm from ({origin})"
 
+    @property
+    def is_sound(self) -> bool:
+        matrix = self.ijk_to_ras
+        return bool(np.isfinite(matrix).all() and np.linalg.matrix_rank(matrix[:3, :3]) == 3)
+
     def matches(self, other: Grid) -> bool:
         return self._axes_of(other) is not None
 
-    def adopt(self, values: np.ndarray, other: Grid, name: str) -> np.ndarray:
+    def adopt(self, values: np.ndarray, other: Grid) -> np.ndarray:
         """`values` from `other`, in this grid's order. Axes may be flipped or swapped, no more.
 
         Slicer, for one, flips the slices of a left-handed image, so a mask drawn there lists
         the same voxels in another order.
         """
         axes = self._axes_of(other)
-        if axes is None:
-            turned = ", turned another way" if str(self) == str(other) else ""
-            raise InputError(
-                f"{name} is on another grid than the phase: {other}{turned}, against {self}. "
-                "Resample it to the phase's grid; never resample wrapped phase"
-            )
+        assert axes is not None, "the grids must match"
         order = [*range(values.ndim - 3), *(values.ndim - 1 - np.abs(axes).argmax(axis=1)[::-1])]
         flipped = tuple(-1 - axis for axis in range(3) if axes[axis].sum() < 0)
         return np.flip(values.transpose(order), flipped)

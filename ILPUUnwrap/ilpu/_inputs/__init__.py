@@ -5,6 +5,7 @@ Start at `outcome.py`, which makes the one call that both use.
 
 from .._progress import CancelCheck, ProgressCallback
 from .._validation import is_set
+from .arrangement import arrange
 from .axes import Axis, describe_axes
 from .options import OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
 from .outcome import Outcome, Quantity, unwrap_scan
@@ -12,6 +13,7 @@ from .prepare import Prepared, prepare
 from .scan import Scan, Source, stack_frames
 from .series_plan import plan_series
 from .sidecars import Sidecar, image_stem, read_sidecar, sidecar_from_fields
+from .stated import stated_options
 from .units.detection import detect_encoding
 from .units.encodings import ENCODINGS, Encoding
 from .units.value_statistics import survey
@@ -31,6 +33,7 @@ __all__ = [
     "Scan",
     "Sidecar",
     "Source",
+    "arrange",
     "describe_axes",
     "detect_encoding",
     "image_stem",
@@ -41,6 +44,7 @@ __all__ = [
     "read_sidecar",
     "sidecar_from_fields",
     "stack_frames",
+    "stated_options",
     "survey",
     "unwrap_scan",
 ]

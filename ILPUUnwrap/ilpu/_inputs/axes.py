@@ -27,12 +27,14 @@ class Axis:
         return f"{self.length} {meaning}" + (f" ({self.note})" if self.note else "")
 
 
-def name_axes(shape: tuple[int, ...], kind: str | None, note: str = "") -> tuple[Axis, ...]:
+def name_axes(
+    shape: tuple[int, ...], kind: str | None, note: str, further: str
+) -> tuple[Axis, ...]:
     """In a file's order: columns, rows, slices, the series, then any further axes."""
     axes = [Axis(length, name) for length, name in zip(shape[::-1], _SPACE)]
     if kind is not None:
         axes.append(Axis(shape[0], _SERIES_MEANINGS[kind], note))
-        axes += [Axis(length, "directions or repeats", "each by itself") for length in shape[1:-3]]
+        axes += [Axis(length, further, "each by itself") for length in shape[1:-3]]
     return tuple(axes)
 
 

@@ -30,6 +30,11 @@ def refuse_magnitude_as_phase(values: Survey, scan: Scan) -> None:
     part = scan.source.sidecar.part
     if _is_wrapped(values):
         return
+    if part == "complex difference":
+        raise InputError(
+            "the sidecar says that `phase` is the complex difference of a flow scan; give its "
+            "phase series. If it is phase, name its `encoding`"
+        )
     if part in ("real", "imaginary"):
         raise InputError(
             f"the sidecar says that `phase` is the {part} part of a complex image; give the real "
@@ -37,7 +42,7 @@ def refuse_magnitude_as_phase(values: Survey, scan: Scan) -> None:
         )
     # Beside a magnitude, which has its own check, a small bump of radians is taken at its word.
     vouched = scan.magnitude is not None and values.within(0.0, TURN)
-    if part == "magnitude" or (part is None and not vouched and _looks_like_magnitude(values)):
+    if part == "magnitude" or (part is None and not vouched and looks_like_magnitude(values)):
         raise InputError(
             f"`phase` looks like a magnitude image: it spans {values.range_text} with no wraps"
             f"{', and its sidecar says so' if part else ''}. {_SWAPPED} If it is phase, name its "
@@ -89,12 +94,12 @@ def already_unwrapped(radians: np.ndarray, offsets: np.ndarray, mask: np.ndarray
 
 def _is_wrapped(values: Survey) -> bool:
     return any(
-        values.fills(start, encoding.period) and not _looks_like_magnitude(values)
+        values.fills(start, encoding.period) and not looks_like_magnitude(values)
         for encoding, start in KNOWN_RANGES
     )
 
 
-def _looks_like_magnitude(values: Survey) -> bool:
+def looks_like_magnitude(values: Survey) -> bool:
     if values.low < 0 or values.span == 0 or values.ends_meet or values.wraps_at_own_span:
         return False
     dark = float(np.mean(values.sample < 0.1 * values.high))

@@ -10,6 +10,8 @@ from .scan import Source
 SHORTEST_LAST_ECHO_MS = 0.2
 # No phase survives this long; BIDS wants seconds, so such a sidecar holds milliseconds.
 LONGEST_ECHO_MS = 900.0
+# No scanner can switch from sending to receiving in less.
+SHORTEST_ECHO_MS = 0.007
 
 
 def echo_times_ms(source: Source, options: InputOptions) -> tuple[float, ...]:
@@ -50,11 +52,23 @@ def _given(times: tuple[float, ...]) -> tuple[float, ...]:
             f"the echo times {listed(times)} look like seconds; `echo_times_ms` takes "
             f"milliseconds. Did you mean {listed(tuple(1000 * time for time in times))}?"
         )
+    if times and max(times) > LONGEST_ECHO_MS:
+        raise InputError(
+            f"the echo times {listed(times)} look like microseconds; `echo_times_ms` takes "
+            f"milliseconds. Did you mean {listed(tuple(time / 1000 for time in times))}?"
+        )
+    if times and min(times) < SHORTEST_ECHO_MS:
+        raise InputError(
+            f"no echo comes after {min(times):g} ms; `echo_times_ms` takes all in milliseconds"
+        )
     return times
 
 
 def _from_sidecar(times: tuple[float, ...]) -> tuple[float, ...]:
-    if times and not SHORTEST_LAST_ECHO_MS / 10 <= max(times) <= LONGEST_ECHO_MS:
+    if times and not (
+        SHORTEST_LAST_ECHO_MS / 10 <= max(times) <= LONGEST_ECHO_MS
+        and min(times) >= SHORTEST_ECHO_MS
+    ):
         raise InputError(
             f"the sidecar's echo times, {listed(tuple(time / 1000 for time in times))}, do not "
             "look like seconds, as they should be; give them in milliseconds as `echo_times_ms`"

@@ -13,6 +13,7 @@ from .._result import Result
 from .._series import Thermometry, unwrap_series
 from .._settings import Settings
 from .._unwrap import unwrap
+from .arrangement import arrange
 from .axes import Axis, name_axes
 from .checks import already_unwrapped
 from .echo_times import difference_ms
@@ -20,6 +21,7 @@ from .options import InputOptions
 from .prepare import Prepared, prepare
 from .scan import Scan
 from .series_plan import SeriesPlan, plan_series
+from .stated import quantity_notices, stated_options
 from .units.encodings import TURN, Encoding
 
 
@@ -56,10 +58,13 @@ def unwrap_scan(
     progress: ProgressCallback | None = None,
     cancel: CancelCheck | None = None,
 ) -> Outcome:
+    scan = arrange(scan, options)
     ready = prepare(scan, options)
     plan = plan_series(scan, options)
     notices = [*ready.notices, *(plan.notices if plan else ())]
+    options = stated_options(scan, options)
     difference = _difference_ms(scan, options, ready.encoding, plan, notices)
+    notices += quantity_notices(scan, options, plan.echo_times_ms if plan else None)
     shared: dict[str, Any] = {
         "mask": ready.mask,
         "reference": ready.reference,
@@ -85,8 +90,19 @@ def unwrap_scan(
         series=plan,
         extras=extras,
         notices=(*notices, *result.warnings),
-        axes=name_axes(result.phase.shape, plan.kind if plan else None),
+        axes=_axes(scan, plan, options),
     )
+
+
+def _axes(scan: Scan, plan: SeriesPlan | None, options: InputOptions) -> tuple[Axis, ...]:
+    note = ""
+    if plan is not None and plan.kind == "echoes" and plan.echo_times_ms:
+        note = f"TE {min(plan.echo_times_ms):g} to {max(plan.echo_times_ms):g} ms"
+    elif options.frames_per_cycle not in (None, len(scan.phase)):
+        note = f"{options.frames_per_cycle} to each"
+    found = scan.arranged
+    axes = name_axes(scan.phase.shape, found.kind, note, found.further)
+    return (*axes, found.components) if found.components else axes
 
 
 def _difference_ms(

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from .._errors import InputError
 from .._validation import is_set
+from .arrangement import arrange
 from .checks import usable_magnitude, value_notices
 from .options import InputOptions
 from .scan import Scan
+from .stated import sidecar_notices
 from .units.detection import detect_encoding
 from .units.encodings import Encoding
 from .units.value_statistics import OVERSHOOT, survey
@@ -28,9 +30,7 @@ class Prepared:
 
 def prepare(scan: Scan, options: InputOptions) -> Prepared:
     """Check a scan and convert it. Enough for `ilpu.tissue_mask`; `unwrap_scan` starts with it."""
-    if scan.phase.ndim < 2:
-        raise InputError(f"`phase` must be an image; got shape {scan.phase.shape}")
-    scan = replace(scan, magnitude=_matching(scan.magnitude, scan, "magnitude"))
+    scan = arrange(scan, options)
     magnitude = usable_magnitude(scan)
     encoding = detect_encoding(scan, options)
     values = scan.phase
@@ -40,16 +40,18 @@ def prepare(scan: Scan, options: InputOptions) -> Prepared:
     else:
         values = _without_fill(values, encoding)
     if magnitude is not None and magnitude.shape != values.shape:
-        magnitude = np.broadcast_to(_with_frame_axes(magnitude, values.ndim), values.shape)
-    problems = dict.fromkeys(filter(None, (sidecar.problem for sidecar in scan.source.sidecars)))
-    notices = [f"A sidecar was ignored: {problem}." for problem in problems]
+        magnitude = np.broadcast_to(magnitude, values.shape)
     return Prepared(
         radians=encoding.to_radians(values),
         magnitude=magnitude,
-        mask=_region(scan.mask, scan, "mask"),
-        reference=_region(scan.reference, scan, "reference"),
+        mask=_region(scan.mask, "mask"),
+        reference=_region(scan.reference, "reference"),
         encoding=encoding,
-        notices=(*notices, *value_notices(scan, encoding)),
+        notices=(
+            *sidecar_notices(scan, options, encoding),
+            *scan.arranged.notices,
+            *value_notices(scan, encoding),
+        ),
     )
 
 
@@ -69,10 +71,6 @@ def _polar(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
         real, imaginary = scan.phase.real, scan.phase.imag
     elif np.iscomplexobj(scan.phase) or np.iscomplexobj(scan.imaginary):
         raise InputError("`imaginary` was given, but the data is already complex")
-    elif scan.imaginary.shape != scan.phase.shape:
-        raise InputError(
-            f"`imaginary` has shape {scan.imaginary.shape}, but the real part {scan.phase.shape}"
-        )
     elif scan.source.sidecar.part == "imaginary":
         raise InputError("the sidecar says that `phase` is the imaginary part; give the real first")
     elif np.array_equal(scan.phase, scan.imaginary):
@@ -88,26 +86,10 @@ def _polar(scan: Scan) -> tuple[np.ndarray, np.ndarray]:
     return np.arctan2(imaginary, real), np.hypot(real, imaginary)
 
 
-def _matching(values: np.ndarray | None, scan: Scan, name: str) -> np.ndarray | None:
-    """`values` if it has the phase's shape, or that of one of its volumes or frames."""
-    shape = scan.phase.shape
-    allowed = {shape, shape[-3:], shape[:1] + shape[-3:]} if scan.is_series else {shape}
-    if values is not None and values.shape not in allowed:
-        raise InputError(f"`{name}` has shape {values.shape}, but `phase` has {shape}")
-    return values
-
-
-def _with_frame_axes(values: np.ndarray, ndim: int) -> np.ndarray:
-    return values.reshape(values.shape[:-3] + (1,) * (ndim - values.ndim) + values.shape[-3:])
-
-
-def _region(values: np.ndarray | None, scan: Scan, name: str) -> np.ndarray | None:
-    values = _matching(values, scan, name)
+def _region(values: np.ndarray | None, name: str) -> np.ndarray | None:
     if values is None:
         return None
     region = is_set(values)
     if not region.any():
         raise InputError(f"`{name}` is empty: all of its voxels are 0")
-    if 3 < region.ndim < scan.phase.ndim:
-        return np.broadcast_to(_with_frame_axes(region, scan.phase.ndim), scan.phase.shape)
     return region

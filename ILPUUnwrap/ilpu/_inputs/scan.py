@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
+from .axes import Axis
 from .sidecars import Sidecar
+
+ROLES = ("phase", "magnitude", "imaginary", "mask", "reference")
 
 
 @dataclass(frozen=True)
@@ -50,7 +54,9 @@ class Source:
         own = self.sidecar
         if len(times) != 2 or len(self.sidecars) > 1 or len(own.echo_times_ms) > 1:
             return self
-        if own.difference_times_ms:
+        # A difference carries the later time, if any. With the earlier, it is that echo's phase.
+        is_first_echo = own.echo_times_ms == (times[0],) and own.units != "Hz"
+        if own.difference_times_ms or is_first_echo:
             return self
         sidecar = replace(own, difference_times_ms=tuple(times))
         return replace(self, sidecars=(sidecar,), times_from_magnitudes=True)
@@ -64,13 +70,29 @@ def _name_numbers(names: Sequence[str]) -> tuple[int, ...]:
     return next((column for column in columns if len(set(column)) == len(names)), ())
 
 
+@dataclass(frozen=True)
+class Arrangement:
+    """What `arrange` found. `evidence` is for a `kind` of series that the user did not give.
+
+    `further` is the meaning of the frame axes after the first, and `components` an axis that was
+    taken apart. `is_tabled`: the first axis no longer has one place per file.
+    """
+
+    kind: str | None = None
+    evidence: str = ""
+    further: str = "directions or repeats"
+    components: Axis | None = None
+    is_tabled: bool = False
+    notices: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True, eq=False)
 class Scan:
     """Arrays on one grid: (row, column), (slice, row, column), or with frame axes before those.
 
     A series always has a slice axis, so four or more axes mean a series. `phase` is in any
     encoding, or complex, or the real part when `imaginary` is given. In a series, `magnitude`,
-    `mask` and `reference` may be one volume for all frames.
+    `mask` and `reference` may be one volume for all frames. `notices` are from reading it.
     """
 
     phase: np.ndarray
@@ -79,10 +101,41 @@ class Scan:
     mask: np.ndarray | None = None
     reference: np.ndarray | None = None
     source: Source = field(default_factory=Source)
+    notices: tuple[str, ...] = ()
+    arrangement: Arrangement | None = None
 
     @property
     def is_series(self) -> bool:
         return self.phase.ndim > 3
+
+    @property
+    def arranged(self) -> Arrangement:
+        return self.arrangement or Arrangement()
+
+    @property
+    def has_file_axis(self) -> bool:
+        """Whether the first axis runs over files."""
+        one_each = self.is_series and len(self.source.sidecars) == len(self.phase) > 1
+        return one_each and not self.arranged.is_tabled
+
+    def noting(self, *notices: str, **facts: Any) -> Scan:
+        found = replace(self.arranged, notices=self.arranged.notices + notices, **facts)
+        return replace(self, arrangement=found)
+
+    def with_arrays(
+        self, change: Callable[[np.ndarray, str], np.ndarray], volumes_too: bool = False
+    ) -> Scan:
+        """With `change(values, role)` in place of each array that has frames."""
+        changed: dict[str, Any] = {
+            role: change(values, role)
+            for role in ROLES
+            if (values := getattr(self, role)) is not None and (volumes_too or values.ndim > 3)
+        }
+        return replace(self, **changed)
+
+
+def counted_frames(frames: tuple[int, ...]) -> str:
+    return f"{' x '.join(map(str, frames))} frames" if frames else "one volume"
 
 
 def stack_frames(frames: Sequence[np.ndarray], name: str) -> np.ndarray:

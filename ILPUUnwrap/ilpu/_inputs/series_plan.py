@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import InputError
+from .arrangement import arrange
 from .echo_times import echo_times_ms, listed, sidecar_times_ms
 from .options import InputOptions
 from .scan import Scan
+from .stated import field_strength_t
 
 # People round the echo times that they type.
 SAME_TIME = 0.02
@@ -29,38 +31,29 @@ class SeriesPlan:
 
 def plan_series(scan: Scan, options: InputOptions) -> SeriesPlan | None:
     """None for a single volume."""
-    if not scan.is_series:
-        if options.series not in ("auto", "independent") or _implied_by_options(options):
+    scan = arrange(scan, options)
+    kind, evidence = scan.arranged.kind, scan.arranged.evidence
+    if kind is None:
+        wants_frames = options.thermometry or options.frames_per_cycle is not None
+        if options.series not in ("auto", "independent") or wants_frames:
             raise InputError(
                 "`series`, `frames_per_cycle` and `thermometry` need several frames, but `phase` "
                 "is a single volume"
             )
         return None
-    if options.series != "auto":
-        return _plan(scan, options, options.series, ())
-    frames = len(scan.phase)
-    if kind := _implied_by_options(options):
-        return _plan(scan, options, kind, ())
-    # The two echo times of a map in Hz give its period; they are not its frames.
-    in_hz = options.encoding.startswith("hz") or scan.source.sidecar.units == "Hz"
-    if options.echo_times_ms is not None and len(options.echo_times_ms) > 1 and not in_hz:
-        return _plan(scan, options, "echoes", ())
-    times = sidecar_times_ms(scan.source)
-    if len(set(times)) == len(times) == frames > 1:
-        notice = f"The sidecars give echo times of {listed(times)} ms, so the frames are echoes."
-        return _plan(scan, options, "echoes", (notice,))
-    if len({sidecar.trigger_ms for sidecar in scan.source.sidecars}) == frames > 2:
-        notice = "The sidecars give each frame a trigger delay, so the series is periodic."
-        return SeriesPlan("periodic", notices=(notice,))
-    if scan.source.sidecar.is_time_series:
-        return SeriesPlan("time", notices=("The sidecar describes a time series.",))
-    return SeriesPlan("independent", notices=(_HINT,) if frames > 1 else ())
+    if kind == "independent" and options.series == "auto" and len(scan.phase) > 1:
+        return SeriesPlan(kind, notices=(*_unused_echo_times(scan), _HINT))
+    return _plan(scan, options, kind, (evidence,) if evidence else ())
 
 
-def _implied_by_options(options: InputOptions) -> str | None:
-    if options.thermometry:
-        return "time"
-    return None if options.frames_per_cycle is None else "periodic"
+def _unused_echo_times(scan: Scan) -> tuple[str, ...]:
+    times = tuple(time for sidecar in scan.source.sidecars for time in sidecar.echo_times_ms)
+    if len(set(times)) < 2:
+        return ()
+    return (
+        f"The sidecars' echo times, {listed(times)} ms, were not used: they are not one for each "
+        f"of the {len(scan.phase)} frames. Give those as `echo_times_ms`.",
+    )
 
 
 def _plan(scan: Scan, options: InputOptions, kind: str, notices: tuple[str, ...]) -> SeriesPlan:
@@ -92,12 +85,11 @@ def _thermometry(scan: Scan, options: InputOptions, kind: str) -> SeriesPlan:
             f"`thermometry` needs one echo time, but the known ones are: {listed(times)}"
             f"{_broken_sidecar(scan)}. Give it as `echo_times_ms`"
         )
-    field_strength = options.field_strength_t or scan.source.sidecar.field_strength_t
+    field_strength = field_strength_t(scan.source, options)
     if field_strength is None:
         raise InputError(f"`thermometry` needs `field_strength_t`{_broken_sidecar(scan)}")
     return SeriesPlan(kind, times, field_strength)
 
 
 def _broken_sidecar(scan: Scan) -> str:
-    problems = [sidecar.problem for sidecar in scan.source.sidecars if sidecar.problem]
-    return f" (a sidecar is of no use: {problems[0]})" if problems else ""
+    return next(filter(None, (sidecar.excuse for sidecar in scan.source.sidecars)), "")

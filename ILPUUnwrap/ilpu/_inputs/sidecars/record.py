@@ -32,3 +32,12 @@ class Sidecar:
     @property
     def is_derived(self) -> bool:
         return "DERIVED" in self.image_type
+
+    @property
+    def excuse(self) -> str:
+        """For the end of an error that the sidecar could have prevented."""
+        if self.problem:
+            return f" (a sidecar is of no use: {self.problem})"
+        return (
+            f" (the sidecar's {', '.join(self.unusable)} cannot be used)" if self.unusable else ""
+        )

@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..._errors import InputError
+from ..arrangement import arrange
 from ..checks import refuse_magnitude_as_phase
 from ..echo_times import difference_ms
 from ..options import InputOptions
 from ..scan import Scan, Source
+from ..stated import stated_options
 from . import encodings
 from .encodings import RADIANS, STORED_RADIANS, TURN, Encoding
 from .matching import guess_encoding
@@ -24,6 +26,8 @@ LEAST_REAL_SPAN = 0.05
 
 def detect_encoding(scan: Scan, options: InputOptions) -> Encoding:
     """The mapping that a run would use. Quick enough to show before it. Raises if in doubt."""
+    scan = arrange(scan, options)
+    options = stated_options(scan, options)
     if scan.imaginary is not None or np.iscomplexobj(scan.phase):
         if options.encoding != "auto" or options.value_range or options.period:
             raise InputError(
