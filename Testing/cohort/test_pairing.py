@@ -1,3 +1,5 @@
+import errno
+import os
 from pathlib import Path
 
 import numpy as np
@@ -76,12 +78,87 @@ def test_derivatives_hidden_files_copies_and_finished_field_maps_are_passed_over
 
 
 def test_scans_that_would_share_a_name_get_their_own(tmp_path):
-    for name in ("gre_ph.nii", "gre_phase.nii"):
-        save(tmp_path / name, VOLUME)
-    assert [scan.name for scan in find_scans(tmp_path).scans] == [Path("gre"), Path("gre2")]
+    for name in ("gre_ph", "gre_phase", "gre2_ph", "GRE_ph", "cohort.csv_ph"):
+        save(tmp_path / f"{name}.nii", VOLUME)
+    names = [scan.name for scan in find_scans(tmp_path).scans]
+    assert names == list(map(Path, ["GRE", "cohort.csv2", "gre2", "gre3", "gre4"]))
 
 
 def test_a_scan_that_cannot_be_paired_is_reported_and_not_dropped(tmp_path):
     save(tmp_path / "sub-1_part-real_T1w.nii", VOLUME)
     (scan,) = find_scans(tmp_path).scans
     assert scan.problem
+
+
+def left_out(root):
+    return {left.path.as_posix(): left for left in find_scans(root).left_out}
+
+
+@pytest.mark.parametrize(
+    ("name", "path", "words"),
+    [
+        ("b/t1.nii", "b", "no phase was found"),
+        ("b/IM0001.dcm", "b", "DICOM"),
+        ("b/scan.PAR", "b", "does not read"),
+        ("a/Phase-images.nii", "a/Phase-images.nii", "may be phase"),
+        ("a/other_imaginary.nii", "a/other_imaginary.nii", "no real part"),
+        ("a/other_mag.nii", "a/other_mag.nii", "whose phase was not found"),
+        ("a/sub-1_run-2_magnitude1.nii", "a/sub-1_run-2_magnitude1.nii", "whose phase"),
+    ],
+)
+def test_whatever_may_be_a_missed_scan_is_named(tmp_path, name, path, words):
+    save(tmp_path / "a/gre_ph.nii", VOLUME)
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    save(tmp_path / "any.nii", VOLUME).rename(tmp_path / name)
+    found = left_out(tmp_path)
+    assert list(found) == [path]
+    assert found[path].is_notable and words in found[path].reason
+
+
+def test_in_bids_a_folder_without_phase_is_notable_only_where_others_have_some(tmp_path):
+    for name in ("1/fmap/sub-1_phasediff", "1/anat/sub-1_T1w", "2/anat/sub-2_T1w"):
+        save(tmp_path / f"sub-{name}.nii", VOLUME)
+    notable = {path: left.is_notable for path, left in left_out(tmp_path).items()}
+    assert notable == {"sub-1/anat": False, "sub-2/anat": True}
+
+
+def test_a_folder_that_cannot_be_read_and_a_dead_link_are_failures(tmp_path, monkeypatch):
+    def scandir(path, real=os.scandir):  # permission bits do not stop root, who runs CI
+        if Path(path).name == "shut":
+            raise PermissionError(errno.EACCES, "Permission denied", path)
+        return real(path)
+
+    (tmp_path / "shut").mkdir()
+    (tmp_path / "gone").symlink_to(tmp_path / "unmounted")
+    monkeypatch.setattr(os, "scandir", scandir)
+    assert {p: left.level for p, left in left_out(tmp_path).items()} == dict.fromkeys(
+        ("gone", "shut"), "failed"
+    )
+
+
+def test_overlays_and_resampled_copies_are_no_scans(tmp_path):
+    for name in ("gre", "gre_ph", "gre_ph_ROI1", "gre_ph_Eq_1"):
+        save(tmp_path / f"{name}.nii", VOLUME)
+    assert pairs(tmp_path) == ["gre_ph | gre"]
+    assert "unevenly spaced" in find_scans(tmp_path).scans[0].notices[0]
+
+
+@pytest.mark.parametrize(("turns", "count"), [(1, 1), (3, 0)])
+def test_a_bids_field_map_with_echo_times_is_taken_only_if_it_is_wrapped(tmp_path, turns, count):
+    hertz = turns * 400 * np.linspace(-0.5, 0.5, 4000).reshape(10, 20, 20)
+    save(tmp_path / "sub-1_fieldmap.nii", hertz, Units="Hz", EchoTime1=0.005, EchoTime2=0.0075)
+    assert len(pairs(tmp_path)) == count
+
+
+@pytest.mark.parametrize("ending", [".mha", ".mhd", ".hdr", ".npy", ".mat"])
+def test_every_format_is_found(tmp_path, ending):
+    for name in ("gre", "gre_ph"):
+        (tmp_path / f"{name}{ending}").touch()
+    assert pairs(tmp_path) == ["gre_ph | gre"]
+
+
+def test_a_complex_image_is_a_scan_unless_it_is_a_result(tmp_path):
+    outputs = ("unwrapped", "offsets", "mask", "quality", "harmonic")
+    for name in ("signal", *outputs):
+        save(tmp_path / f"{name}.nii.gz", VOLUME.astype(np.complex64))
+    assert [scan.name for scan in find_scans(tmp_path, outputs=outputs).scans] == [Path("signal")]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import ilpu
+from ilpu._cohort import workers
 from ilpu._command.main import main
 from inputs.scanner import head, save, siemens_signed
 
@@ -39,6 +40,16 @@ def run(tmp_path, monkeypatch, capfd):
         return Finished(status, *capfd.readouterr())
 
     return command
+
+
+@pytest.fixture
+def in_process(monkeypatch):
+    """A batch works in this process, which spares it loading numpy again for each run."""
+
+    def run_here(function, tasks, _):
+        return ((task, function(task)) for task in tasks)
+
+    monkeypatch.setattr(workers, "run_locally", run_here)
 
 
 @pytest.fixture

@@ -98,7 +98,7 @@ def test_running_out_of_room_keeps_the_earlier_results(run, scan):
     assert contents() == before
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interruption_while_writing_leaves_nothing(run, scan, monkeypatch, number):
     monkeypatch.setattr("ilpu._job.run.draw_preview", lambda *_: signal.raise_signal(number))
     finished = run(*USUAL, "-q")

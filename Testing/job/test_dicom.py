@@ -1,5 +1,6 @@
 import gzip
 import locale
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -136,6 +137,32 @@ def test_a_scan_with_a_slice_missing_is_refused_but_does_not_block_another(run):
     assert run("unwrap", "dicom", "--pick", 1, "-o", "out").refused("files may be missing")
     run("unwrap", "dicom", "--pick", 2, "-o", "out")
     assert is_map_of(whole)
+
+
+@pytest.mark.parametrize("length", [0, 200, 400])
+def test_end_slices_that_are_cut_in_their_headers_are_refused(run, length):
+    write_scan(folder="dicom")
+    for name in ("10-4", "11-4", "10-8", "11-8"):
+        os.truncate(f"dicom/1-{name}.dcm", length)
+    assert run("unwrap", "dicom", "-o", "out").refused("1-10-4.dcm is cut short")
+
+
+def test_a_phase_without_its_last_slice_is_refused_and_a_magnitude_is_reported(run):
+    for series, folder in ((11, "phase"), (10, "magnitude")):
+        write_scan(folder=folder)
+        for number in (4, 8):
+            Path(f"{folder}/1-{series}-{number}.dcm").unlink()
+    assert run("unwrap", "phase", "-o", "out").refused("fewer slices")
+    assert "series 10 has another grid" in run("unwrap", "magnitude", "-o", "out").err
+
+
+def test_a_first_slice_that_is_missing_from_every_series_is_reported(run):
+    write_scan(folder="dicom")
+    for name in ("10-1", "11-1", "10-5", "11-5"):
+        Path(f"dicom/1-{name}.dcm").unlink()
+    assert (
+        "Series 11 has 6 of the images numbered 1 to 8" in run("unwrap", "dicom", "-o", "out").err
+    )
 
 
 def test_without_dcm2niix_the_extra_is_named_but_converted_folders_work(run, monkeypatch):

@@ -68,7 +68,7 @@ def _partners(
         for seeker in seekers
     }
     chosen: dict[Stack, Stack] = {}
-    for seeker in sorted(seekers, key=lambda seeker: len(options[seeker])):
+    for seeker in sorted(seekers, key=lambda seeker: (len(options[seeker]), seeker.number or 0)):
         own = [other for other in options[seeker] if not _is_anothers(other, seeker, options)]
         taken = {other for rival, other in chosen.items() if rival.number != seeker.number}
         if own:

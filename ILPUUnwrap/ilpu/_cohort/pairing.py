@@ -90,13 +90,18 @@ def _pair(paths: list[Path], root: Path) -> tuple[list[Candidate], list[LeftOut]
     for entry in entries:
         if reason := _why_not_raw(entry, entries):
             reasons[entry.key] = reason, "routine"
+    finished = {entry.name.group for entry in entries if entry.key in reasons}
     entries = [entry for entry in entries if entry.key not in reasons]
     matches = match_scans(entries, _fit)
     used = {e.key for m in matches for e in (*m.phase, *m.magnitude, *m.imaginary, *m.spare)}
-    groups = {entry.name.group for match in matches for entry in match.phase}
+    groups = finished | {entry.name.group for match in matches for entry in match.phase}
     for entry in entries:
-        if entry.key not in used and (reason := _why_unused(entry, entry.name.group in groups)):
+        if entry.key in used:
+            continue
+        if reason := _why_unused(entry, entry.name.group in groups):
             reasons[entry.key] = reason, "doubtful"
+        elif matches:
+            reasons[entry.key] = "no scan needs it", "unused"
     left_out = [LeftOut(path.relative_to(root), *reason) for path, reason in reasons.items()]
     return [_candidate(match, root, uneven) for match in matches], left_out
 
@@ -181,7 +186,7 @@ def _why_unused(entry: Entry, has_namesake: bool) -> str | None:
         return None if has_namesake else f"no {other} part was found to go with it"
     if entry.name.part == "phase":
         return f"it is named as phase, but its sidecar says {part}"
-    if entry.name.part == "magnitude" and not entry.name.group.endswith("_fieldmap"):
+    if entry.name.part == "magnitude":
         return None if has_namesake else "it is a magnitude whose phase was not found"
     if part is None and entry.sidecar.problem:
         return f"its sidecar would say whether it is phase, but {entry.sidecar.problem}"

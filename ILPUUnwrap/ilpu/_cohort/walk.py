@@ -23,12 +23,16 @@ class LeftOut:
     """A folder or an image that belongs to no scan. `path` is under the root.
 
     `level` is "failed" if it could not be looked at, "doubtful" if a scan may have been missed,
-    and "routine" otherwise.
+    "unused" for an ordinary image beside the scans, and "routine" otherwise.
     """
 
     path: Path
     reason: str
     level: str = "doubtful"
+
+    @property
+    def is_notable(self) -> bool:
+        return self.level in ("failed", "doubtful")
 
     @property
     def label(self) -> str:

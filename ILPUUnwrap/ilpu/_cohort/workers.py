@@ -5,10 +5,12 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from collections import deque
-from collections.abc import Generator, Sequence
-from contextlib import suppress
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 from typing import Callable, TypeVar
@@ -94,17 +96,24 @@ def _start(
     context = multiprocessing.get_context("spawn")
     ours, theirs = context.Pipe()
     process = context.Process(target=_serve, args=(function, theirs), daemon=True)
-    # The worker inherits this: Ctrl-C reaches the whole process group, and only we should act.
-    is_main = threading.current_thread() is threading.main_thread()
-    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
-    try:
+    with _ctrl_c_blocked(), theirs:
         process.start()
         processes[ours] = process
-    finally:
-        theirs.close()
-        if is_main:
-            signal.signal(signal.SIGINT, handler)
     return ours
+
+
+@contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A worker inherits this: Ctrl-C reaches the whole process group, and only we should act."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # starting it would lift the block
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _serve(function: Callable[[Task], Answer], line: Connection) -> None:

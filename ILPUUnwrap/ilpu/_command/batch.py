@@ -56,7 +56,8 @@ def run(arguments: argparse.Namespace) -> int:
     with Destination(output).claimed():
         _make_way_for_table(output / TABLE, arguments.force)
         answers = _work(tasks, processes, arguments, output)
-        rows = [answer.row for answer in answers] + list(map(_row_of, found.left_out))
+        rows = [answer.row for answer in answers]
+        rows += [_row_of(left) for left in found.left_out if left.level != "unused"]
         rows = table.worst_first(_without_root(row, root, output) for row in rows)
         with uninterrupted():
             write_whole(output / TABLE, table.as_csv(rows))
@@ -156,7 +157,7 @@ def _warn(answers: list[Answer], left_out: list[LeftOut], orphans: Iterator[str]
     remarks = sorted(f"{a.row.scan}: {remark}" for a in answers for remark in a.remarks)
     more = len(remarks) - MOST_LISTED
     lines = remarks[:MOST_LISTED] + [f"{more} more such warnings are in the table."] * (more > 0)
-    lines += listed_left_out([left for left in left_out if left.level != "routine"])
+    lines += listed_left_out([left for left in left_out if left.is_notable])
     if older := [answer.row.ilpu_version for answer in answers if not answer.is_current]:
         lines.append(
             f"{len(older)} of the results kept come from ilpu {', '.join(sorted(set(older)))}, "

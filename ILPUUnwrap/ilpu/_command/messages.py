@@ -18,7 +18,9 @@ def described(error: BaseException) -> str | None:
     """Words for the ways in which a machine runs short; None for any other error."""
     if isinstance(error, MemoryError):
         return "there is not enough memory for this scan"
-    if isinstance(error, RuntimeError) and "start new thread" in str(error):
+    # The second is how the threads of scipy's compiled code say it.
+    words = ("start new thread", "temporarily unavailable")
+    if isinstance(error, RuntimeError) and any(each in str(error) for each in words):
         return "the system allows no more threads; try --threads 1"
     if isinstance(error, BlockingIOError):
         return "the system allows no more processes; try fewer --workers, and --threads 1"

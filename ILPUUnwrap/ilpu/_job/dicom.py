@@ -80,20 +80,17 @@ def _is_cut_from(phase: Path, magnitude: Path) -> bool:
 def _require_all_read(folder: Path, read: set[Path]) -> None:
     """dcm2niix ignores a file that is cut in its header; at either end, that leaves no gap."""
 
-    def refuse(path: str | Path, fault: str) -> None:
+    def refuse(path: Path, fault: str) -> None:
         raise InputError(
-            f"{folder / Path(path).relative_to(root)} {fault}, so a slice or a frame may be "
+            f"{folder / path.relative_to(root)} {fault}, so a slice or a frame may be "
             "missing; copy it again, or remove it"
         )
-
-    def unreadable(error: OSError) -> None:
-        refuse(error.filename, f"cannot be read ({error.strerror})")
 
     root = folder.resolve()
     if not all(path.exists() for path in read):
         return  # its log spells names in another code page
     kinds = {(path.parent, _kind(path)) for path in read}
-    for place, children, names in os.walk(root, onerror=unreadable):
+    for place, children, names in os.walk(root):
         children[:] = [name for name in children if name[0] != "."]
         for path in (Path(place, name) for name in sorted(names) if name[0] != "."):
             if path in read or (path.exists() and not path.is_file()):

@@ -37,20 +37,24 @@ def scan_in_folder(
 ) -> Iterator[tuple[Candidate, list[str]]]:
     """The scan, and a sentence on each thing in the folder that may be a scan too."""
     found = find_scans(folder, outputs=OUTPUT_IMAGES)
-    doubts = [left for left in found.left_out if left.level != "routine"]
+    doubts = [left for left in found.left_out if left.is_notable]
     if found.scans:
         # DICOM beside converted files is most likely their source.
         yield _chosen(found, folder, pick, echo), listed_left_out(doubts, but=DICOM)
         return
-    if found.has_images and not any(left.reason == DICOM for left in doubts):
-        raise ChoiceNeeded(
-            f"no phase was found in {folder}; give the files themselves",
-            listed_left_out(found.left_out),
-        )
     from .dicom import convert  # subprocess is slow to import
 
     with scratch_folder() as scratch:
-        yield _chosen(convert(folder, scratch), folder, pick, echo), []
+        try:
+            converted = convert(folder, scratch)
+        except InputError:
+            if not found.has_images or any(left.reason == DICOM for left in doubts):
+                raise
+            question = f"no phase was found in {folder}; give the files themselves"
+            raise ChoiceNeeded(question, listed_left_out(found.left_out)) from None
+        doubts = [left for left in doubts if left.level == "failed"]
+        doubts += [left for left in converted.left_out if left.level == "doubtful"]
+        yield _chosen(converted, folder, pick, echo), listed_left_out(doubts)
 
 
 def listed_left_out(left_out: Sequence[LeftOut], but: str = "") -> list[str]:

@@ -24,7 +24,7 @@ from .exchange import KEPT, write_whole
 
 # What the next step, distortion correction, needs. Numbers only: text can name the patient.
 _COPIED = ("RepetitionTime", "TotalReadoutTime", "EffectiveEchoSpacing", "MagneticFieldStrength")
-_NEVER_NAMED = (f"/{TABLE}", "*_desc-report_*.json", "*_desc-preview_*.png", f"{KEPT}*")
+_NEVER_NAMED = (f"/{TABLE}", f"{KEPT}*")
 # The suffixes that a derivative may have with no echo entity, and the entities that they allow.
 _NAMED = {
     "anat": ({"T1w", "T2w", "PDw", "T2starw", "FLAIR", "angio"}, {"task", "acq", "ce", "rec"}),
@@ -92,14 +92,18 @@ def _unnamed(destination: Destination, root: Path) -> Iterator[str]:
     is_placed = destination.is_bids and folder.parent == home and folder.name in _NAMED
     if not is_placed and folder.parts:
         is_in_subject = folder.parts[0].startswith("sub-")
-        yield "/" + re.sub(
-            r"[][*?\\ ]", r"\\\g<0>", folder.as_posix() if is_in_subject else folder.parts[0]
-        )
+        yield "/" + _escaped(folder.as_posix() if is_in_subject else folder.parts[0])
         return
     images = [name for name in OUTPUT_IMAGES if destination.path(name).is_file()]
     unnamed = [name for name in images if not (is_placed and _has_name(destination, name))]
-    for name in ["*"] if images and unnamed == images else unnamed:
-        yield f"*_desc-{name}{destination.suffix}.*"
+    # One pattern serves all subjects. The validator understands no wildcard in the middle.
+    start = re.sub(r"^sub-[^_]+(_ses-[^_]+)?", "", destination.prefix)
+    for name in (*unnamed, "report", "preview"):
+        yield f"*{_escaped(start)}{name}{destination.suffix}.*"
+
+
+def _escaped(text: str) -> str:
+    return re.sub(r"[][*?\\ ]", r"\\\g<0>", text)
 
 
 def _has_name(destination: Destination, output: str) -> bool:
