@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 
 from ilpu._cohort.pairing import find_scans
 from inputs.scanner import save
@@ -162,3 +163,23 @@ def test_a_complex_image_is_a_scan_unless_it_is_a_result(tmp_path):
     for name in ("signal", *outputs):
         save(tmp_path / f"{name}.nii.gz", VOLUME.astype(np.complex64))
     assert [scan.name for scan in find_scans(tmp_path, outputs=outputs).scans] == [Path("signal")]
+
+
+def test_the_variables_of_a_matlab_file_are_paired(tmp_path):
+    scipy.io.savemat(
+        tmp_path / "knee.mat", dict.fromkeys(("phase", "mag", "mask"), np.zeros((16, 16, 4)))
+    )
+    (scan,) = find_scans(tmp_path).scans
+    assert scan.name == Path("knee")
+    assert [paths[0].name for paths in scan.acquisition.files.values()] == [
+        "knee.mat:phase",
+        "knee.mat:mag",
+    ]
+
+
+def test_real_stacks_of_magnitude_real_and_imaginary_are_one_scan_of_twelve_echoes(scans):
+    (scan,) = find_scans(scans / "abdomen-12echo").scans
+    assert [path.name for path in scan.acquisition.phase] == [
+        f"abdomen_e{echo}.nii.gz" for echo in range(1, 13)
+    ]
+    assert scan.notices == ()

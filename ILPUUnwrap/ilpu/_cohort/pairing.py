@@ -7,11 +7,12 @@ import os
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from .._errors import InputError
-from .._files import read_header, read_image
+from .._files import holds_phase, read_header, read_image, variables_of
 from .._files.acquisition import Acquisition
 from .._files.names import by_product_of, inherited_sidecars, parse_name
 from .._inputs import image_stem, read_sidecar, survey
@@ -85,19 +86,18 @@ def _pair(paths: list[Path], root: Path) -> tuple[list[Candidate], list[LeftOut]
     made_from = {path: by_product_of(image_stem(path)) for path in paths}
     by_products = {path: how for path, how in made_from.items() if how and how[0] in stems}
     uneven = {stem for stem, how in by_products.values() if how == "Eq"}
-    entries = [_described(path, stems, root) for path in paths if path not in by_products]
+    entries = [
+        e for path in paths if path not in by_products for e in _described(path, stems, root)
+    ]
     reasons = dict.fromkeys(by_products, ("dcm2niix made it from another image", "routine"))
     for entry in entries:
         if reason := _why_not_raw(entry, entries):
             reasons[entry.key] = reason, "routine"
     finished = {entry.name.group for entry in entries if entry.key in reasons}
     entries = [entry for entry in entries if entry.key not in reasons]
-    matches = match_scans(entries, _fit)
-    used = {e.key for m in matches for e in (*m.phase, *m.magnitude, *m.imaginary, *m.spare)}
+    matches, unused = _matched(entries)
     groups = finished | {entry.name.group for match in matches for entry in match.phase}
-    for entry in entries:
-        if entry.key in used:
-            continue
+    for entry in unused:
         if reason := _why_unused(entry, entry.name.group in groups):
             reasons[entry.key] = reason, "doubtful"
         elif matches:
@@ -106,7 +106,8 @@ def _pair(paths: list[Path], root: Path) -> tuple[list[Candidate], list[LeftOut]
     return [_candidate(match, root, uneven) for match in matches], left_out
 
 
-def _described(path: Path, stems: set[str], root: Path) -> Entry:
+def _described(path: Path, stems: set[str], root: Path) -> list[Entry]:
+    """One entry, or one for each variable of a MATLAB file whose name says nothing."""
     name = parse_name(path, stems)
     inherited = inherited_sidecars(path, root) if name.is_bids else ()
     fields = sidecar_fields(path, inherited)
@@ -117,12 +118,28 @@ def _described(path: Path, stems: set[str], root: Path) -> Entry:
         description=str(fields.get("seriesdescription", "")),
         clock_s=_seconds(str(fields.get("acquisitiontime", ""))),
     )
-    try:
-        if entry.declared_part != "phase" and read_header(path).is_complex:
-            return replace(entry, part=WHOLE)
-    except InputError:
-        pass  # the run says what is wrong with the file
-    return entry
+    with suppress(InputError):
+        if not name.part and len(variables := variables_of(path)) > 1:
+            names = (f"{image_stem(path)}_{each.name.rpartition(':')[2]}" for each in variables)
+            return [
+                replace(entry, key=variable, name=parse_name(Path(name)))
+                for variable, name in zip(variables, names)
+            ]
+    return [entry]
+
+
+def _matched(entries: list[Entry]) -> tuple[list[Match], list[Entry]]:
+    """The scans, and the images that are left. Only those are opened to see if they hold phase."""
+
+    def left_by(matches: list[Match]) -> list[Entry]:
+        used = {e.key for m in matches for e in (*m.phase, *m.magnitude, *m.imaginary, *m.spare)}
+        return [entry for entry in entries if entry.key not in used]
+
+    matches = match_scans(entries, _fit)
+    if whole := {entry.key for entry in left_by(matches) if holds_phase(entry.key)}:
+        marked = [replace(e, part=WHOLE) if e.key in whole else e for e in entries]
+        matches = match_scans(marked, _fit)
+    return matches, left_by(matches)
 
 
 def _seconds(clock: str) -> float | None:
@@ -143,13 +160,15 @@ def _fit(phase: Entry, other: Entry) -> bool:
 def _candidate(match: Match, root: Path, uneven: set[str]) -> Candidate:
     first = match.phase[0]
     roles = [tuple(e.key for e in role) for role in (match.phase, match.magnitude, match.imaginary)]
-    paths = [path for role in roles for path in role] if first.name.is_bids else []
+    phase, magnitude, imaginary = roles
+    paths = phase + magnitude + imaginary if first.name.is_bids else ()
+    inherited = {path: inherited_sidecars(path, root) for path in paths}
     return Candidate(
         first.key.parent.relative_to(root) / first.name.label,
-        Acquisition(*roles, inherited={path: inherited_sidecars(path, root) for path in paths}),
+        Acquisition(phase, magnitude, imaginary, inherited=inherited),
         first.name.is_bids,
         match.problem,
-        match.notices + (_UNEVEN,) * any(image_stem(path) in uneven for path in roles[0]),
+        match.notices + (_UNEVEN,) * any(image_stem(path) in uneven for path in phase),
         match.misfit.key if match.misfit else None,
         first.declared_part == WHOLE,
     )

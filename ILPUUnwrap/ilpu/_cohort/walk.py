@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from .._files import IMAGE_ENDINGS
 from .._inputs import image_stem
 
 # Of files that differ in their ending alone, the last of these is the image.
-_IMAGE_ENDINGS = (".mat", ".npy", ".hdr", ".mhd", ".mha", ".nhdr", ".nii", ".nii.gz", ".nrrd")
+_IMAGE_ENDINGS = (".mat", ".npy", *sorted(IMAGE_ENDINGS))
 _FOREIGN_ENDINGS = (".par", ".rec", ".mnc", ".mgz", ".mgh", ".brik", "2dseq", ".v", ".h5", ".zip")
 _NOT_RAW_DATA = ("derivatives", "sourcedata", "code")
 # A folder of DICOM shows itself in its first few files, whatever they are called.
@@ -49,7 +50,7 @@ def walk(root: Path, skip: Path | None, left_out: list[LeftOut]) -> Iterator[lis
         leave(Path(error.filename), f"it cannot be read: {error.strerror}", "failed")
 
     visited = {os.path.realpath(root)}
-    skipped = skip and os.path.realpath(skip)
+    skipped = os.path.realpath(skip) if skip else None
     for place, children, names in os.walk(root, onerror=unreadable, followlinks=True):
         folder = Path(place)
         # Real folders first, so that a link to one is the copy.
@@ -106,7 +107,7 @@ def _unread_format(files: list[Path]) -> str | None:
     if any(map(_is_dicom, files[:FILES_SNIFFED] + files[-FILES_SNIFFED:])):
         return DICOM
     foreign = next((path for path in files if path.name.lower().endswith(_FOREIGN_ENDINGS)), None)
-    return foreign and f"it holds {foreign.name}, in a format that ilpu does not read"
+    return f"it holds {foreign.name}, in a format that ilpu does not read" if foreign else None
 
 
 def _holds_more_than(folder: Path, skipped: str | None) -> bool:

@@ -60,13 +60,14 @@ def _checked(scan: Candidate, said: dict[str, str], instances: dict[int, set[int
     notices = []
     if any(words in log for words in _DOUBTS):
         notices.append("The headers promise more slices than were found, so files may be missing.")
-    for series in sorted({read_sidecar(path).series_number or 0 for path in paths}):
+    for series in dict.fromkeys(read_sidecar(path).series_number or 0 for path in paths):
         numbers = instances.get(series)
         if numbers and len(numbers) < max(numbers) and series < 1000:  # XA renumbers them
             notices.append(
                 f"Series {series} has {len(numbers)} of the images numbered 1 to {max(numbers)}, "
                 "so files may be missing."
             )
+            break
     problem = next(iter(problems), scan.problem)
     return replace(scan, problem=problem, notices=(*notices, *scan.notices))
 

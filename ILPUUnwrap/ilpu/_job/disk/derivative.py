@@ -42,7 +42,7 @@ def write_sidecars(destination: Destination, report: Report, acquisition: Acquis
     source = sidecar_fields(phase, acquisition.inherited.get(phase, ()))
     shared: dict[str, Any] = {"SkullStripped": False}
     for key in _COPIED:
-        if type(value := source.get(key.lower())) in (int, float) and 0 < value < math.inf:
+        if isinstance(value := source.get(key.lower()), (int, float)) and 0 < value < math.inf:
             shared[key] = value
     if (direction := str(source.get("phaseencodingdirection"))).removesuffix("-") in tuple("ijk"):
         shared["PhaseEncodingDirection"] = direction
