@@ -12,6 +12,8 @@ from .._progress import CancelCheck, Progress, ProgressCallback
 from .._settings import Settings, with_shorthands
 from .._validation import require_choice
 from . import arguments
+from .echoes.acquisition import unwrap_echoes
+from .echoes.verdict import Maps
 from .frames.quality import overall_score
 from .group.arrays import Findings, Frames
 from .groups import Job
@@ -36,6 +38,7 @@ def unwrap_series(
     settings: Settings | None = None,
     progress: ProgressCallback | None = None,
     cancel: CancelCheck | None = None,
+    remove_offset: bool = False,
 ) -> SeriesResult:
     """Unwrap a whole acquisition, so that its frames agree on their turns.
 
@@ -44,7 +47,8 @@ def unwrap_series(
     phase
         Wrapped radians: (frame, row, column), (frame, slice, row, column), or with further axes,
         such as directions, between the frame and the slice. Each place along those axes is a
-        group of frames that is unwrapped by itself.
+        group of frames that is unwrapped by itself; for echoes, it is one volume of an
+        acquisition that keeps one mask and one free turn.
     magnitude, mask, reference
         As for `unwrap`: in the shape of `phase`, or one image, or one image per frame.
     kind
@@ -58,6 +62,8 @@ def unwrap_series(
         The velocity that stands for pi, in cm/s. Static tissue is then put on turn zero.
     thermometry
         For a time series: also compute the change of temperature.
+    remove_offset
+        For echoes: also give `corrected`, the echoes less their phase at TE = 0.
     method, slicewise, settings, progress, cancel
         As for `unwrap`.
 
@@ -81,7 +87,9 @@ def unwrap_series(
     settings = with_shorthands(settings, method, slicewise)
     series = _allocate(phase, magnitude, mask, reference, settings)
     count, shape = len(series), series.phase.shape
-    arguments.only_for("echoes", kind, echo_times_ms=echo_times_ms)
+    arguments.only_for(
+        "echoes", kind, echo_times_ms=echo_times_ms, remove_offset=remove_offset or None
+    )
     arguments.only_for("periodic", kind, frames_per_cycle=frames_per_cycle)
     arguments.only_for("time", kind, thermometry=thermometry)
     arguments.check_thermometry(thermometry, count)
@@ -93,14 +101,18 @@ def unwrap_series(
         series,
         kind,
         length,
-        times,
         flow=venc is not None,
         harmonic=np.zeros((count // length, *shape[1:]), np.complex64) if has_wave else None,
-        field_hz=None if times is None else np.zeros(shape[1:], np.float32),
     )
     bar, found = Progress(progress, cancel), Findings()
-    for findings in job.run(settings, bar):
-        found.add(findings)
+    maps = None
+    noise_volumes: list[int] = []
+    if times is None:
+        for findings in job.run(settings, bar):
+            found.add(findings)
+    else:
+        maps = Maps.empty(shape, remove_offset)
+        found, noise_volumes = unwrap_echoes(series, times, maps, settings, bar)
     if not series.mask.any():
         raise InputError(
             "no frame holds a voxel to unwrap: within the mask, phase must be finite and "
@@ -132,9 +144,12 @@ def unwrap_series(
         frame_scores=series.scores,
         noise_frames=tuple(sorted(found.noise_frames)),
         harmonic=job.harmonic[0] if job.harmonic is not None and one_cycle else job.harmonic,
-        field_map_hz=job.field_hz,
+        field_map_hz=None if maps is None else maps.field_hz,
         velocity=velocity,
         temperature_change=kelvin,
+        field_error_hz=None if maps is None else maps.error_hz,
+        corrected=None if maps is None else maps.corrected,
+        noise_volumes=tuple(noise_volumes),
     )
 
 

@@ -10,7 +10,6 @@ import numpy as np
 from .._arrays.threads import in_threads, thread_count
 from .._progress import Progress
 from .._settings import Settings
-from .echoes.unwrap import unwrap_echoes
 from .frames.each_frame import share_threads, unwrap_alone
 from .frames.unwrap import unwrap_linked
 from .group.arrays import Findings, Frames
@@ -26,10 +25,8 @@ class Job:
     series: Frames
     kind: str
     length: int
-    echo_times_ms: np.ndarray | None
     flow: bool
     harmonic: np.ndarray | None
-    field_hz: np.ndarray | None
 
     def run(self, settings: Settings, progress: Progress) -> Iterator[Findings]:
         layout = (len(self.series) // self.length, *self.series.scores.shape[1:])
@@ -58,10 +55,7 @@ class Job:
     def _group(self, place: tuple[int, ...], settings: Settings, progress: Progress) -> Findings:
         first, further = place[0] * self.length, place[1:]
         frames = self.series.select((slice(first, first + self.length), *further))
-        if self.echo_times_ms is not None and self.field_hz is not None:
-            field_hz = self.field_hz[further]
-            found = unwrap_echoes(frames, self.echo_times_ms, field_hz, settings, progress)
-        elif self.kind == "independent":
+        if self.kind == "independent":
             found = unwrap_alone(frames, settings, progress)
         else:
             found = unwrap_linked(frames, self.kind == "periodic", self.flow, settings, progress)

@@ -32,6 +32,14 @@ class SeriesResult(Result):
         `frames_per_cycle` that axis counts the cycles instead.
     field_map_hz
         Echoes: float32 slope of the phase over the echo time, in Hz. It lacks the frame axis.
+    field_error_hz
+        Echoes: float32 standard error of `field_map_hz`, from the noise and the fit.
+    corrected
+        With `remove_offset`: float32 radians, `phase` less each voxel's phase at TE = 0 and what
+        a bipolar readout adds.
+    noise_volumes
+        Echoes over time: places along the further axes, counted through, at which all echoes
+        hold only noise. They do not count for `noise_frames`.
     velocity
         With a VENC: float32 cm/s.
     temperature_change
@@ -45,3 +53,6 @@ class SeriesResult(Result):
     field_map_hz: np.ndarray | None
     velocity: np.ndarray | None
     temperature_change: np.ndarray | None
+    field_error_hz: np.ndarray | None = None
+    corrected: np.ndarray | None = None
+    noise_volumes: tuple[int, ...] = ()

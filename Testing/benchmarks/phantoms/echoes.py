@@ -5,13 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
-from .anatomy import Shape, dephasing, distance, head, largest_part, undulation
+from .anatomy import Shape, coordinates, dephasing, distance, head, largest_part, undulation
 from .case import TURN
 from .gradient_echo import RADIANS_PER_PPM_MS, field_ppm
 from .series import Series, acquire, by_frame
 
 FAT_HZ = -430.0  # against water, at 3 T
+# Fat's three strongest peaks at 3 T: Hz against water, and their shares.
+FAT_PEAKS = ((-434.0, 0.75), (-332.0, 0.17), (77.0, 0.08))
+WATERY = 0.1  # share of fat; only tissue with less has one right turn, and is scored
 LEAST_SIGNAL = 0.25  # tissue that keeps less at the first echo is not scored
 
 
@@ -51,3 +55,47 @@ def echoes(
     tissue = largest_part(subject.brain & (kept[0] > LEAST_SIGNAL)) & (kept > 0.1)
     truth += np.angle(mixture)
     return acquire(rng, truth, signal, tissue, snr_db, kind="echoes", echo_times_ms=times_ms)
+
+
+def abdomen(
+    shape: Shape,
+    seed: int,
+    *,
+    times_ms: Sequence[float],
+    snr_db: float = 28,
+    tesla: float = 3.0,
+    bipolar: float = 0.0,
+    ghost: float = 0.0,
+) -> Series:
+    """Organs and muscle wrapped in fat, and an arm beside them. Only water is scored.
+
+    A `ghost` of that brightness joins the arm to the trunk, and its phase twists by a whole turn
+    per echo on the way. Only then is the arm scored.
+    """
+    rng = np.random.default_rng(seed)
+    z, y, x = coordinates(shape)
+    z = z * min(3 * shape[0] / shape[-1], 1)  # slices three times as thick as the pixels
+    axes, times = (z, y, x), by_frame(times_ms, shape)
+    radius = np.broadcast_to(np.hypot(y / 0.9, (x + 0.25) / 0.68), shape)
+    trunk, arm = radius < 1, np.broadcast_to(np.hypot(y / 0.7, (x - 0.8) / 0.14) < 1, shape)
+    water = arm | (np.abs(radius - 0.78) < 0.07)
+    for centre in ((0.3, -0.45), (-0.3, -0.45), (0.25, -0.03), (-0.3, -0.03)):
+        place = (0, *(centre + rng.uniform(-0.02, 0.02, 2)))
+        water = water | (distance(axes, place, (3, 0.2, 0.14)) < 1)
+    share = ndimage.gaussian_filter(1.0 * (trunk & ~water), 0.5)
+    share *= np.clip(0.85 + 0.15 * undulation(rng, axes, 3), 0, 1)
+    fat = sum(part * np.exp(1j * TURN * hz * tesla / 3000 * times) for hz, part in FAT_PEAKS)
+    mixture = 1 - share + share * fat
+    field_hz = tesla / 3 * (40 * undulation(rng, axes, 0.8) + 150 * y**3 + 15 * z)
+    field_hz = field_hz - 0.7 * np.median(field_hz[arm]) * np.clip(2 * x, 0, 1)
+    truth = TURN * field_hz * times / 1000 + 0.7 * undulation(rng, axes, 0.6) + np.angle(mixture)
+    truth += bipolar * by_frame(np.arange(len(times)) % 2, shape) * (0.5 + 2 * x)
+    bridge = (np.abs(y) < 0.3) & (x > 0.3) & (x < 0.8) & ~trunk & ~arm
+    twist = np.clip((x - 0.43) / 0.23, 0, 1) * times / (times_ms[1] - times_ms[0])
+    truth += TURN * bridge * twist
+    signal = ((trunk | arm) + ghost * bridge) * np.abs(mixture) * np.exp(-times / 35)
+    tissue = (trunk | arm if ghost else trunk) & (share < WATERY)
+    options = {"mask": trunk | arm | bridge} if ghost else {}
+    return acquire(
+        rng, truth, signal, tissue, snr_db, kind="echoes", echo_times_ms=times_ms, **options
+    )

@@ -1,174 +1,141 @@
-"""Unwrapping each echo by what the echoes before it predict."""
+"""The echoes of one volume, as a table with one row per echo and one column per voxel."""
 
 from __future__ import annotations
 
+import functools
 import math
-from dataclasses import replace
+from typing import Callable
 
 import numpy as np
 
-from ..._arrays.sampling import sample
-from ..._arrays.slabs import for_slabs
-from ..._arrays.wrapping import TWO_PI, wrap
+from ..._arrays.flat_grid import bounding_box
+from ..._arrays.threads import in_threads
+from ..._arrays.wrapping import add_turns
 from ..._progress import Progress
 from ..._settings import Settings
+from ..._spatial.strength import is_bright
 from ..group.arrays import Frames
-from ..group.noise_frames import order_of
-from ..group.parts import probes
-from ..group.signal import SURE
-from .prediction import ORIGIN, Predictor
-from .spatial_fallback import clusters, in_space, smooth_part
 
-SURPRISE = 1.5  # radians from the prediction; beyond this, a voxel's turn is checked again
-SCATTERED = 0.1  # share of the strong voxels that may surprise before space takes over
-NOISE_SHARE = 0.45  # share that surprises when an echo is noise: 1 - SURPRISE / pi, less chance
-LATE = 1.75  # echo spacings; the guess for a first echo this late is too noisy to stand alone
-FAINTEST = 1e-3  # of the strongest echo's power; keeps the fits well posed
-PROBES = 1024  # voxels on which the ways to predict are compared
-
-Terms = list[tuple[float, np.ndarray]]  # a guess, as a weighted sum of images
-
-
-def echo_powers(frames: Frames) -> np.ndarray:
-    """Each echo's mean squared magnitude, against the strongest echo's."""
-    levels = np.zeros(len(frames))
-    for echo, mask in enumerate(frames.mask):
-        magnitude = frames.magnitude(echo)
-        if mask.any():
-            values = 1 if magnitude is None else sample(magnitude, mask)
-            levels[echo] = np.square(values, dtype=float).mean()
-    return np.maximum(levels / levels.max(), FAINTEST)
+COLUMNS = 1 << 15  # voxels at a time: their temporaries stay in the cache
+WORTH_THREADS = 8  # such stretches
+MUCH_CLOSER = 0.6  # of the first spacing; a later pair that close is worth its weaker signal
+STRONG_ECHO = 0.1  # of the strongest echo's power, for such a pair
+SURE = 0.5  # the trust of a gain that needs no help
+AUDIBLE = 1.5  # weight of a phase whose deviation is 0.8 rad; below it, a miss means nothing
+SURPRISE = 1.2  # radians from what was expected; beyond this, a turn is checked again
 
 
 class Train:
-    """The echoes of one group, cut to the box around the tissue.
+    """The echoes `live`, which hold signal and are in order of time.
 
-    `known` lists those that are unwrapped and hold signal. `doubtful` marks the voxels that were
-    unsure in space or that surprised, and `noise` is the deviation of a strong voxel's phase.
-    No guess has multiplied that noise by more than `amplification`.
+    `tissue` covers the `box` around the masks, and `places` are its voxels' flat indices in the
+    whole image. `times` are in ms, and `odd` is 1 for the echoes that a bipolar readout reads
+    backwards. `pair` are the rows whose difference is unwrapped in space.
+
+    `weights` are 0 where an echo has no phase. Once the noise is known they are inverse variances,
+    and `strength` is each voxel's signal against typical tissue's. `trust` is from 0 to 1.
+    `opposed` says that fat gains half a turn on water between the pair.
     """
 
     def __init__(
         self,
         frames: Frames,
+        live: list[int],
         times: np.ndarray,
-        power: np.ndarray,
-        quality: np.ndarray,
-        bright: np.ndarray,
         settings: Settings,
         progress: Progress,
     ) -> None:
-        self._frames, self._times, self._progress = frames, times, progress
-        self._settings = replace(settings, zero_outside=False)
-        self._predictor = Predictor(times, power)
-        self._trust = quality
-        self.doubtful = quality < SURE
-        self._strong = bright & ~self.doubtful
-        self._strong_count = max(int(np.count_nonzero(self._strong)), 1)
-        self._miss = np.empty(quality.shape, np.float32)
-        self._surprised = np.empty(quality.shape, bool)
-        self._phases = dict(enumerate(frames.phase))
-        places = probes(self._strong, PROBES)
-        places = places[self._strong.ravel()[places - 1]]
-        self._pairs = np.unravel_index(np.array([places, (places - 1).clip(0)]), quality.shape)
-        self.known: list[int] = []
-        self.slicewise = False
-        self.noise = 0.0
-        self.amplification = 1.0
+        self.frames, self.live, self.settings, self.progress = frames, live, settings, progress
+        self.times = times[live].astype(np.float32)
+        self.odd = np.argsort(np.argsort(times))[live] % 2
+        tissue = functools.reduce(np.logical_or, (frames.mask[echo] for echo in live))
+        self.box = bounding_box(tissue)
+        self.tissue, self.places = tissue[self.box].copy(), np.flatnonzero(tissue)
+        self.wrapped, self.weights = np.empty((2, len(live), len(self.places)), np.float32)
+        for row, echo in enumerate(live):
+            self.wrapped[row] = frames.phase[echo][self.box][self.tissue]
+            inside, magnitude = frames.mask[echo][self.box][self.tissue], frames.magnitude(echo)
+            self.weights[row] = 1 if magnitude is None else magnitude[self.box][self.tissue]
+            self.weights[row, ~inside] = 0
+        self.weights /= self.weights.max()
+        np.square(self.weights, out=self.weights)
+        self.turns = np.zeros(self.wrapped.shape, np.int16)
+        self.strength, self.trust = np.zeros((2, len(self.places)), np.float32)
+        self.slicewise = self.opposed = False
+        some = self.weights[:, :: len(self.places) // COLUMNS + 1]
+        self.pair = _closest_pair(self.times, some.mean(axis=1))
+        self.spacing = float(self.times[self.pair[1]] - self.times[self.pair[0]])
 
-    def begin(self, first: int, second: int, gain: np.ndarray) -> None:
-        """Unwrap two echoes from the phase gained between them, and find the phase at TE = 0."""
-        ratio = self._times[first] / (self._times[second] - self._times[first])
-        phase = self._frames.wrapped(first)
-        guess = np.float32(ratio) * gain
-        offset = self._smooth_part(np.where(self._frames.mask[first], phase - guess, np.float32(0)))
-        self._take(first, [(1, guess), (1, offset)])
-        self.amplification = float(np.hypot(ratio, 1 + ratio))
-        if self._pairs[0].size:
-            steps = wrap(np.subtract(*self._miss[self._pairs]))
-            self.noise = np.median(np.abs(steps)) / self.amplification
-        if self._scattered() <= SCATTERED:
-            self._phases[ORIGIN] = offset
-        self._accept(first, everywhere=ratio > LATE)
-        self._take(second, [(1, self._phases[first]), (1, gain)])
-        self._accept(second)
+    @property
+    def bright(self) -> np.ndarray:
+        return is_bright(self.strength)
 
-    def follow(self, echo: int) -> None:
-        names = [*self.known, *({ORIGIN} & self._phases.keys())]
-        samples = {name: self._phases[name][self._pairs] for name in names}
-        weights = self._predictor.best(echo, self._frames.wrapped(echo)[self._pairs], samples)
-        terms = [(weight, self._phases[name]) for name, weight in weights.items()]
-        self.amplification = max(self.amplification, math.hypot(1, *weights.values()))
-        self._take(echo, terms)
-        if self._is_noise(echo):
-            return
-        # The third echo is the first to show what a bipolar readout adds, which is smooth.
-        if len(self.known) == 2 and self._spots() is not None:
-            self._take(echo, [*terms, (1, self._smooth_part(self._miss))])
-        self._accept(echo)
+    def phase(self, columns: slice | np.ndarray) -> np.ndarray:
+        return add_turns(self.wrapped[:, columns], self.turns[:, columns])
 
-    def _take(self, echo: int, terms: Terms) -> None:
-        """Put an echo on the turns nearest a guess, which stands in for it outside its mask."""
-        frames, wrapped = self._frames, self._frames.wrapped(echo)
+    def image(self, values: np.ndarray) -> np.ndarray:
+        """One value per voxel as an image, with 0 outside the tissue."""
+        image = np.zeros(self.tissue.shape, values.dtype)
+        image[self.tissue] = values
+        return image
 
-        def take(slab: slice) -> None:
-            mask, miss = frames.mask[echo][slab], self._miss[slab]
-            guess = np.float32(terms[0][0]) * terms[0][1][slab]
-            for weight, image in terms[1:]:
-                guess += np.float32(weight) * image[slab]
-            np.subtract(wrapped[slab], guess, out=miss)
-            np.copyto(miss, 0, where=~mask)
-            turns = miss * np.float32(-1 / TWO_PI)
-            frames.offsets[echo][slab] = np.rint(turns, out=turns)
-            miss += np.multiply(turns, TWO_PI, out=turns)
-            np.add(guess, miss, out=frames.phase[echo][slab])
-            size = np.abs(miss, out=guess)
-            np.greater(size, SURPRISE, out=self._surprised[slab])
-            size -= np.pi
-            size *= 1 / (SURPRISE - np.pi)
-            np.minimum(np.abs(size, out=size), self._trust[slab], out=frames.quality[echo][slab])
+    def in_stretches(self, work: Callable[[slice], None]) -> None:
+        """Do `work` on every stretch of columns. The cuts do not depend on the thread count."""
+        stretches = [slice(n, n + COLUMNS) for n in range(0, len(self.trust), COLUMNS)]
+        threads = self.settings.threads if len(stretches) >= WORTH_THREADS else 1
+        for _ in in_threads(work, stretches, threads):
+            self.progress.check()
 
-        self._progress.check()
-        for_slabs(take, wrapped.shape, self._settings.threads)
 
-    def _accept(self, echo: int, everywhere: bool = False) -> None:
-        """Let space decide wherever the guess failed, and build on the echo from here on."""
-        frames, spots = self._frames, self._spots()
-        everywhere |= self._scattered() > SCATTERED
-        self.doubtful |= self._surprised
-        if spots is not None or everywhere:
-            slices = "slicewise" if self.slicewise else self._settings.slices
-            better, quality = in_space(
-                np.where(frames.mask[echo], frames.wrapped(echo), np.float32(0)),
-                frames.magnitude(echo),
-                frames.mask[echo],
-                frames.phase[echo] - self._miss,
-                frames.quality[echo],
-                self._strong,
-                None if everywhere else spots,
-                replace(self._settings, slices=slices),
-                self._progress,
-            )
-            self._take(echo, [(1, better)])
-            np.minimum(quality, self._trust, out=frames.quality[echo])
-        self._trust = frames.quality[echo]
-        self.known.append(echo)
+class Neighbours:
+    """Finds the columns beside columns. Where there is no tissue, the answer is -1."""
 
-    def _smooth_part(self, miss: np.ndarray) -> np.ndarray:
-        smooth, slicewise = smooth_part(miss, self._trust, self._settings, self._progress)
-        self.slicewise |= slicewise
-        return smooth
+    def __init__(self, tissue: np.ndarray) -> None:
+        padded = np.pad(tissue, 1)
+        self._shape = padded.shape
+        self._places = np.flatnonzero(padded)
+        self._columns = np.full(padded.size, -1, np.int32)
+        self._columns[self._places] = np.arange(len(self._places), dtype=np.int32)
+        strides = [math.prod(padded.shape[a + 1 :]) for a in range(padded.ndim)]
+        self._moves = np.array([*strides, *(-stride for stride in strides)])[:, None]
 
-    def _spots(self) -> np.ndarray | None:
-        return clusters(self._miss, self._surprised & self._strong)
+    def keep_to_slices(self) -> None:
+        self._moves = self._moves.reshape(2, -1)[:, -2:].reshape(-1, 1)
 
-    def _scattered(self) -> float:
-        return np.count_nonzero(self._surprised & self._strong) / self._strong_count
+    def of(self, columns: np.ndarray) -> np.ndarray:
+        """As (move, voxel): forward along each axis, then backward along each."""
+        return self._columns[self._places[columns] + self._moves]
 
-    def _is_noise(self, echo: int) -> bool:
-        """Neither the echo nor what its guess missed has any order."""
-        frames = self._frames
-        if self._scattered() < NOISE_SHARE:
-            return not frames.mask[echo].any()
-        mask, images = frames.mask[echo] & self._strong, (self._miss, frames.wrapped(echo))
-        return not any(order_of(image, frames.magnitude(echo), mask) for image in images)
+    def beyond(self, beside: np.ndarray) -> np.ndarray:
+        """One more of the same move from the columns that `of` gave."""
+        return self._columns[self._places[beside] + self._moves]
+
+    def coordinates(self, columns: np.ndarray | slice) -> np.ndarray:
+        return np.array(np.unravel_index(self._places[columns], self._shape), np.float32)
+
+
+def _closest_pair(times: np.ndarray, power: np.ndarray) -> tuple[int, int]:
+    """The rows whose difference steps least from voxel to voxel."""
+    first, spacings = 0, np.diff(times)
+    for row, spacing in enumerate(spacings):
+        strong = power[row : row + 2].min() > STRONG_ECHO * power.max()
+        if strong and spacing < MUCH_CLOSER * spacings[first]:
+            first = row
+    return first, first + 1
+
+
+def evenly(where: np.ndarray, count: int) -> np.ndarray:
+    """About `count` of the places `where`, spread by the golden ratio, which no image's width
+    can resonate with."""
+    places = np.flatnonzero(where)
+    if len(places) <= count:
+        return places
+    return places[np.sort((np.arange(count) * 0.6180339887 % 1 * len(places)).astype(int))]
+
+
+def closeness(miss: np.ndarray) -> np.ndarray:
+    """1 for a miss that is no surprise, falling to 0 where the next turn is as near."""
+    sure = np.abs(miss)
+    sure -= np.pi
+    sure *= 1 / (SURPRISE - np.pi)
+    return sure.clip(0, 1, out=sure)

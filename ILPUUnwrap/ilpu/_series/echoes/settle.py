@@ -1,0 +1,124 @@
+"""Doubtful voxels, from the sure ones inward: a line of their own, or their neighbours' bend."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
+from ..maps.field_map import fit_line
+from .follow import Lines
+from .train import AUDIBLE, SURE, Neighbours, Train, evenly
+
+# The misfit accepted, in deviations, and for how many layers of voxels. The best fits go first,
+# to be built upon. Loose ones stop early, as noise would take them for ever.
+STAGES = ((1.0, 100), (2.0, 12), (math.inf, 3))
+ROUGH = 0.3  # radians by which tissue leaves its course, however strong its signal
+OFFSET_SPREAD = 0.2  # radians between neighbours at TE = 0, beyond what sure voxels show
+GAIN_SPREAD, GAIN_REACH = 1.5, 7.0  # radians between the pair, around what space suggests
+SEARCH_STEP = 0.7  # radians at the last echo, so that one searched line is well within a turn
+MOST_LINES = 200  # to either side; echoes that are far apart for their closest pair need more
+OWN_LINE = 2.0  # natural logarithm of how many times likelier a bend must be than a line
+PROBES = 1024  # voxels from which the roughness at TE = 0 is taken
+BELOW_NEIGHBOURS = 0.8  # of their best trust, for a voxel whose gain is in doubt by itself
+BATCH = 1 << 17  # voxels times lines at a time
+
+
+def settle(train: Train, lines: Lines, near: Neighbours) -> np.ndarray:
+    """Mend the turns, lines and trust of doubtful voxels. Return those that follow a bend."""
+    # Space may doubt a whole region, which is still smooth inside: that is no voxel's to mend.
+    low = np.flatnonzero(train.trust < SURE)
+    around = np.append(train.trust, 0)[near.of(low)].max(axis=0)
+    unsure = np.zeros_like(lines.doubtful)
+    unsure[low] = train.trust[low] <= BELOW_NEIGHBOURS * around
+    doubtful = lines.doubtful | unsure
+    settled = np.append(~doubtful, False)  # the last stands for no tissue
+    settled[:-1] &= np.minimum(*(train.weights[row] for row in train.pair)) > AUDIBLE
+    waiting, bent = np.zeros_like(settled), np.zeros_like(doubtful)
+    rest = np.flatnonzero(~settled[:-1])
+    waiting[rest] = np.count_nonzero(train.weights[:, rest] > AUDIBLE, axis=0) > 0
+    search = _Search(train, lines, near, unsure, settled)
+    for limit, layers in STAGES:
+        due = np.flatnonzero(waiting)
+        due = due[settled[near.of(due)].any(axis=0)]
+        for _ in range(layers):
+            if not len(due):
+                break
+            train.progress.check()
+            for batch in np.array_split(due, len(due) * len(search.slopes) // BATCH + 1):
+                done, bends = search.mend(batch, limit)
+                waiting[done], bent[done] = False, bends
+            due = due[~waiting[due]]
+            settled[due] = True
+            due = np.unique(near.of(due))
+            due = due[waiting[due]]
+    train.trust[waiting[:-1] & lines.doubtful] = 0
+    return bent
+
+
+class _Search:
+    """A matched filter over slopes, around what the neighbours and the gain suggest."""
+
+    def __init__(
+        self, train: Train, lines: Lines, near: Neighbours, unsure: np.ndarray, settled: np.ndarray
+    ) -> None:
+        self._train, self._lines, self._near = train, lines, near
+        self._unsure, self._settled = unsure, settled
+        probes = evenly(settled[:-1] & train.bright, PROBES)
+        beside = near.of(probes)
+        steps = np.square(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]
+        rough = steps.sum(axis=1) / np.maximum(settled[beside].sum(axis=1), 1)
+        # By move: thick slices and slice offsets make a neighbour's origin worth less.
+        self._pulls = (1 / (OFFSET_SPREAD**2 + rough[:, None])).astype(np.float32)
+        step = SEARCH_STEP / train.times[-1]
+        count = min(int(GAIN_REACH / train.spacing / step), MOST_LINES)
+        self.slopes = (np.arange(-count, count + 1) * step).astype(np.float32)
+        self._filters = np.exp(-1j * np.outer(train.times, self.slopes)).astype(np.complex64)
+        self._penalty = np.square(self.slopes * (train.spacing / GAIN_SPREAD)) / 2
+
+    def mend(self, columns: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
+        """Settle the voxels that fit within `limit`. Return them, and which follow a bend."""
+        train, lines, times = self._train, self._lines, self._train.times[:, None]
+        beside = self._near.of(columns)
+        pulls = self._pulls * self._settled[beside]
+        share, pull = pulls / pulls.sum(axis=0), pulls.max(axis=0)
+        slopes, origins = lines.slope[beside], lines.origin[beside]
+        further = self._near.beyond(beside)
+        trend = (slopes - lines.slope[further]) * self._settled[further]
+        slope = (share * (slopes + trend)).sum(axis=0)
+        origin = np.arctan2(*((share * part(origins)).sum(axis=0) for part in (np.sin, np.cos)))
+        bend = train.phase(beside) - origins - times[:, None] * slopes
+        bend = (share * bend).sum(axis=1)
+        wrapped, weights = train.wrapped[:, columns], train.weights[:, columns]
+        first, second = train.pair
+        before = train.phase(columns)
+        in_space = (before[second] - before[first] - bend[second] + bend[first]) / train.spacing
+        line = origin + times * np.where(self._unsure[columns], slope, in_space)
+        firm = weights / (1 + ROUGH**2 * weights)
+        (straight, odds), (curved, other) = (
+            self._likeliest(wrapped, firm, guess, pull) for guess in (line, line + bend)
+        )
+        bends = other > odds + OWN_LINE
+        course = np.where(bends, curved, straight)
+        misses = wrap(wrapped - course)
+        misfit = np.sqrt((firm * np.square(misses)).mean(axis=0))
+        good = misfit < limit
+        done, turns = columns[good], nearest_turns(course - wrapped)[:, good]
+        train.turns[:, done] = turns
+        fit = fit_line(wrapped[:, good] + TWO_PI * turns, weights[:, good], train.times)
+        lines.slope[done], lines.origin[done] = fit.slope, fit.origin
+        train.trust[done] /= np.maximum(misfit[good], 1) ** 2
+        return done, bends[good]
+
+    def _likeliest(
+        self, wrapped: np.ndarray, weights: np.ndarray, guess: np.ndarray, pull: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """`guess` plus the line that best explains the rest, and its log likelihood."""
+        rest = wrapped - guess
+        signal = (weights * np.cos(rest) + 1j * (weights * np.sin(rest))).T
+        matches = signal @ self._filters + pull[:, None]
+        odds = np.abs(matches) - self._penalty
+        best = np.arange(len(odds)), odds.argmax(axis=1)
+        line = np.angle(matches[best]) + self._train.times[:, None] * self.slopes[best[1]]
+        return guess + line, odds[best]

@@ -1,0 +1,100 @@
+"""The finished turns: their line in TE, the maps that it gives, and how far to trust them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays.wrapping import TWO_PI
+from ..._spatial.quality import SURE_QUALITY
+from ..group.arrays import Findings
+from ..maps.field_map import Line, fit_line, noise_variance, slope_error
+from .continuity import count_jumps
+from .train import Train, closeness, evenly
+
+HZ = 1000 / TWO_PI  # of a radian per ms
+PROBES = 4096  # voxels from whose misses the noise is taken
+MOST_VARIANCE = 9.0  # times what neighbours show: more is misfit, not noise that they share
+NONLINEAR = 0.1  # radians from the line, as a weighted root mean square
+RARE = 20.0  # with twice the degrees of freedom, a chi-squared that noise reaches 1 time in 10,000
+NOTEWORTHY = 0.005  # share of the bright tissue
+
+
+@dataclass(frozen=True, eq=False)
+class Maps:
+    """Arrays to fill, as in `SeriesResult`."""
+
+    field_hz: np.ndarray
+    error_hz: np.ndarray
+    corrected: np.ndarray | None
+
+    @staticmethod
+    def empty(shape: tuple[int, ...], remove_offset: bool) -> Maps:
+        corrected = np.zeros(shape, np.float32) if remove_offset else None
+        return Maps(np.zeros(shape[1:], np.float32), np.zeros(shape[1:], np.float32), corrected)
+
+    def select(self, volume: tuple[int, ...]) -> Maps:
+        every_echo: tuple[slice | int, ...] = (slice(None), *volume)
+        corrected = None if self.corrected is None else self.corrected[every_echo]
+        return Maps(self.field_hz[volume], self.error_hz[volume], corrected)
+
+
+def conclude(train: Train, bent: np.ndarray, bipolar: bool, maps: Maps, found: Findings) -> None:
+    """Write the offsets, the quality and the maps. `bent` voxels were checked by their neighbours,
+    and the others are by their line."""
+    frames, bright = train.frames, train.bright
+    spare = len(train.times) - 2 - bipolar
+
+    def fit(columns: slice | np.ndarray) -> tuple[Line, np.ndarray]:
+        weights = train.weights[:, columns]
+        line = fit_line(train.phase(columns), weights, train.times, train.odd if bipolar else None)
+        return line, np.einsum("ev,ev,ev->v", weights, line.misses, line.misses)
+
+    variance = 1.0
+    if spare:
+        variance = min(noise_variance(fit(evenly(bright, PROBES))[1], spare), MOST_VARIANCE)
+    nonlinear = np.zeros_like(bent)
+
+    def write(columns: slice) -> None:
+        places, weights = train.places[columns], train.weights[:, columns]
+        line, misfits = fit(columns)
+        maps.field_hz.ravel()[places] = HZ * line.slope
+        maps.error_hz.ravel()[places] = HZ * slope_error(line.precision, misfits, spare, variance)
+        explained = NONLINEAR**2 * weights.sum(axis=0)
+        nonlinear[columns] = misfits > np.maximum(explained, (RARE + 2 * spare) * variance)
+        quality = closeness(line.misses)
+        quality[:, bent[columns]] = 1
+        np.minimum(quality, train.trust[columns], out=quality)
+        for row, echo in enumerate(train.live):
+            inside = frames.mask[echo].take(places)
+            frames.offsets[echo].ravel()[places] = train.turns[row, columns] * inside
+            frames.quality[echo].ravel()[places] = quality[row] * inside
+            if maps.corrected is not None:
+                corrected = line.slope * train.times[row] + line.misses[row]
+                maps.corrected[echo].ravel()[places] = corrected * inside
+
+    train.in_stretches(write)
+    found.slicewise |= train.slicewise
+    if bipolar and not spare:
+        found.warn(
+            "The second echo is off the line through the other two, as after a bipolar readout, "
+            "so the field map leaves it out. With three echoes, phase that is not linear in TE "
+            "can look the same."
+        )
+    if np.count_nonzero(nonlinear & bright) > NOTEWORTHY * np.count_nonzero(bright):
+        found.warn(
+            "Phase is not linear in TE in part of the tissue, as with fat, flow or motion. "
+            "There the field map is only a best fit, as its standard error shows."
+        )
+
+
+def score(train: Train, found: Findings) -> None:
+    """The scores and the jumps of the finished echoes, in bright tissue."""
+    frames, bright = train.frames, train.image(train.bright)
+    found.jumps = 0
+    for echo in train.live:
+        tissue = bright & frames.mask[echo][train.box]
+        sure = np.count_nonzero(tissue & (frames.quality[echo][train.box] > SURE_QUALITY))
+        frames.scores[echo] = sure / max(int(np.count_nonzero(tissue)), 1)
+        found.jumps += count_jumps(frames.phase[echo][train.box], tissue, train.slicewise)
