@@ -36,10 +36,10 @@ class Channels:
         return self.values.shape[-3:]
 
     def frame(self, place: tuple[int, ...]) -> Channels:
-        magnitude, imaginary = (
-            a if a is None else a[place] for a in (self.magnitude, self.imaginary)
-        )
-        return Channels(self.values[place], magnitude, imaginary, self.to_radians)
+        return self._viewed(lambda array: array[place])
+
+    def with_frames_first(self, axis: int) -> Channels:
+        return self._viewed(lambda array: np.moveaxis(array, axis, 0))
 
     def read(self, index: Any) -> np.ndarray:
         """A complex64 copy of one part. What is not finite becomes 0, and so has no weight."""
@@ -65,3 +65,9 @@ class Channels:
         for section in range(slices):
             for start in range(0, rows, step):
                 yield section, slice(start, start + step)
+
+    def _viewed(self, view: Callable[[np.ndarray], np.ndarray]) -> Channels:
+        magnitude, imaginary = (
+            a if a is None else view(a) for a in (self.magnitude, self.imaginary)
+        )
+        return Channels(view(self.values), magnitude, imaginary, self.to_radians)

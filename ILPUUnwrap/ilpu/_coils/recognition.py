@@ -16,6 +16,7 @@ DETOUR = 1.5
 DECAYING = 0.9  # decay also leaves at least this share of the cells darker
 # Lengths of a mean phasor across the axis: of the phases, and of their change between two frames.
 SCATTERED, TOGETHER = 0.6, 0.85
+LEAST_CHANGE = 0.3  # radians; echoes too change alike between frames, if hardly at all
 FEWEST_FOR_PHASE = 4  # channels; fewer agree or disagree by chance
 BEST_SHARE = 0.1  # of the voxels; at least so many are tissue
 
@@ -42,8 +43,10 @@ def phases_look_like_channels(radians: np.ndarray) -> bool:
     if radians.shape[1] < FEWEST_FOR_PHASE:
         return False
     first, second = np.exp(1j * np.nan_to_num(radians)).reshape(2, radians.shape[1], -1)
-    alike = np.abs((second * first.conj()).mean(axis=0))
-    best = alike >= np.quantile(alike, 1 - BEST_SHARE)
+    change = (second * first.conj()).mean(axis=0)
+    best = np.abs(change) >= np.quantile(np.abs(change), 1 - BEST_SHARE)
     return bool(
-        alike[best].mean() > TOGETHER and np.abs(first.mean(axis=0))[best].mean() < SCATTERED
+        np.abs(change[best]).mean() > TOGETHER
+        and np.abs(np.angle(change[best])).mean() > LEAST_CHANGE
+        and np.abs(first.mean(axis=0))[best].mean() < SCATTERED
     )

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from .._arrays.threads import thread_count
 from .._cohort import table, workers
+from .._cohort.channels import with_channels
 from .._cohort.pairing import Candidate, Inventory, find_scans
 from .._cohort.table import TABLE, Row
 from .._cohort.walk import LeftOut
@@ -36,7 +37,7 @@ def run(arguments: argparse.Namespace) -> int:
     options, settings = options_from(arguments), settings_from(arguments)
     given = arguments.output or arguments.folder / BATCH_OUTPUT
     root, output = arguments.folder.resolve(), given.resolve()
-    found = _inventory(root, output)
+    found = with_channels(_inventory(root, output), options.combine_coils)
     if arguments.dry_run:
         _list_pairs(found)
         return 0
@@ -47,7 +48,7 @@ def run(arguments: argparse.Namespace) -> int:
     tasks = [
         Task(
             scan,
-            Job(scan.acquisition, options, settings, notices=scan.notices),
+            Job(scan.acquisition, options, settings, notices=scan.notices, only_what_fits=True),
             _place(scan, output),
             arguments.force,
         )

@@ -109,9 +109,8 @@ def _answer(task: Task, report: Report, remarks: list[str]) -> Answer:
 
 def _suited(job: Job) -> Job:
     """A cohort mixes series with single volumes; what is said about frames is not for those."""
-    options = job.options
-    single = replace(options, series="auto", frames_per_cycle=None, thermometry=False)
     phase = job.acquisition.phase
-    if single == options or len(phase) > 1 or read_header(phase[0]).frames > 1:
+    single = job.options.for_one_volume()
+    if single == job.options or len(phase) > 1 or read_header(phase[0]).frames > 1:
         return job
-    return replace(job, options=replace(single, echo_times_ms=None))
+    return replace(job, options=single)

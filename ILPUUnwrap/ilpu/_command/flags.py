@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import argparse
+import os
+import re
+import sys
+from collections.abc import Iterable
 from dataclasses import fields
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .._errors import InputError
 from .._inputs import ENCODINGS, OUTPUT_UNITS, SERIES_KINDS, InputOptions
@@ -34,6 +38,10 @@ _SETTING_CHOICES = {"method": METHODS, "slices": SLICE_MODES}
 
 
 class _Parser(argparse.ArgumentParser):
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        words = sys.argv[1:] if args is None else args
+        return super().parse_known_args(_with_vencs_joined(words), namespace)
+
     def error(self, message: str) -> NoReturn:
         if "required: PHASE" in message:
             message += "; put it before the options that take files"
@@ -47,9 +55,19 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"ilpu {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="{unwrap,demo,batch}")
     for name, purpose, operands, adders in (
-        ("unwrap", "unwrap one scan", "PHASE... -o DIR", (_add_scan, _add_units, _add_series)),
+        (
+            "unwrap",
+            "unwrap one scan",
+            "PHASE... -o DIR",
+            (_add_scan, _add_units, _add_series, _add_derived),
+        ),
         ("demo", "unwrap a generated head, and print the error", "[-o DIR]", (_add_demo,)),
-        ("batch", "unwrap a cohort", "FOLDER [-o DIR]", (_add_batch, _add_units, _add_series)),
+        (
+            "batch",
+            "unwrap a cohort",
+            "FOLDER [-o DIR]",
+            (_add_batch, _add_units, _add_series, _add_derived),
+        ),
     ):
         command = commands.add_parser(
             name,
@@ -142,7 +160,11 @@ def _add_units(parser: argparse.ArgumentParser) -> None:
         help="the values that stand for -pi and pi",
     )
     add("--period", type=_number, help="one turn in the data's own units, such as Hz")
-    add("--venc", type=_number, help="velocity encoding in cm/s; results come back in cm/s")
+    add(
+        "--venc",
+        type=_numbers,
+        help="velocity encoding in cm/s, or one per direction; results come back in cm/s",
+    )
     add("--flip-sign", action="store_true", help="negate the phase")
     add("--output-units", choices=OUTPUT_UNITS, help="auto keeps Hz, degrees and cm/s")
 
@@ -160,6 +182,18 @@ def _add_series(parser: argparse.ArgumentParser) -> None:
     ):
         add(FLAGS[name], dest=name, type=_number, nargs=count, metavar=metavar, help=purpose)
     parser.set_defaults(**{field.name: field.default for field in fields(InputOptions)})
+
+
+def _add_derived(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("coils, and maps for the next step").add_argument
+    for name, purpose in (
+        ("combine_coils", "combine the channels first: the last axis, or one file each"),
+        ("remove_offset", "echoes: write corrected.nii.gz, less the phase at TE = 0"),
+        ("align_slices", "elastography: write wave.nii.gz, without the slices' lags"),
+        ("remove_background", "flow, thermometry: write corrected.nii.gz, static tissue at 0"),
+    ):
+        add(FLAGS[name], action="store_true", help=purpose)
+    add("--background-order", type=int, metavar="N", help="of that polynomial (default: 1 or 2)")
 
 
 def _add_settings(parser: argparse.ArgumentParser) -> None:
@@ -194,6 +228,22 @@ def _number(text: str) -> float:
         raise argparse.ArgumentTypeError(
             f"takes plain numbers such as 4.6, with spaces between several; got {text!r}"
         ) from None
+
+
+def _numbers(text: str) -> tuple[float, ...]:
+    return tuple(map(_number, text.split() or [text]))
+
+
+def _with_vencs_joined(words: Iterable[str]) -> list[str]:
+    """`--venc` takes several numbers, yet a file or a folder may follow it."""
+    joined: list[str] = []
+    for word in words:
+        follows = joined[-2:-1] == ["--venc"] and re.fullmatch(r"[\d.]+", word)
+        if follows and not os.path.exists(word):
+            joined[-1] += f" {word}"
+        else:
+            joined.append(word)
+    return joined
 
 
 def _natural(text: str, least: int = 0) -> int:

@@ -7,9 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .._errors import InputError
-from .._inputs import Scan, Sidecar, Source, read_sidecar, stack_frames
+from .._inputs import Scan, Sidecar, Source, read_sidecar
 from .._inputs.scan import ROLES, counted_frames
+from .grid import Grid
 from .headers import Header, read_header
 from .placement import shared_grids
 from .reading import describe_source, read_voxels
@@ -46,10 +49,7 @@ class Acquisition:
             headers = [read_header(path, first) for path in self._matched(role, notices)]
             _require_same_frames(headers)
             placed[role] = [(h, *shared_grids(first, h, role, notices)) for h in headers]
-        arrays: dict[str, Any] = {
-            role: stack_frames([ours.adopt(read_voxels(h), its) for h, ours, its in each], role)
-            for role, each in placed.items()
-        }
+        arrays: dict[str, Any] = {role: _read(files) for role, files in placed.items()}
         return Scan(**arrays, source=self.source(), notices=tuple(dict.fromkeys(notices))), first
 
     @property
@@ -81,6 +81,19 @@ class Acquisition:
             "to them by their sidecars' times."
         )
         return tuple(paths[found.index(times)] for times in wanted)
+
+
+def _read(files: list[tuple[Header, Grid, Grid]]) -> np.ndarray:
+    """One file after the other into one array, so that only one is ever held twice."""
+    frames = (ours.adopt(read_voxels(header), its) for header, ours, its in files)
+    if len(files) == 1:
+        return next(frames)
+    for place, values in enumerate(frames):
+        if place == 0:
+            stack = np.empty((len(files), *values.shape), values.dtype)
+        stack = stack.astype(np.result_type(stack, values), copy=False)
+        stack[place] = values
+    return stack
 
 
 def _require_same_frames(headers: list[Header]) -> None:

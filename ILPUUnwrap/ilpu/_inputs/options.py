@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from numbers import Integral
 
+from .._derived import check_order
 from .._errors import InputError
 from .._series.arguments import KINDS
 from .._validation import require_choice, require_positive
@@ -30,7 +31,8 @@ class InputOptions:
     period
         One turn in the data's own units; in Hz with the encodings "hz" and "hz-x10".
     venc
-        The velocity that stands for +pi, in cm/s. Results then come back in cm/s.
+        The velocity that stands for +pi, in cm/s. Results then come back in cm/s. Or one for each
+        direction.
     flip_sign
         Negate the phase first.
     output_units
@@ -46,12 +48,21 @@ class InputOptions:
         Also give the temperature change against `baseline_frame`.
     field_strength_t, coefficient_ppm
         For thermometry: tesla, and ppm per kelvin.
+    combine_coils
+        Combine the channels of a coil first: the last frame axis, or files named as channels.
+    remove_offset
+        For echoes: also give them less the phase at TE = 0 and that of a bipolar readout.
+    remove_background, background_order
+        For flow and thermometry: also give them less a polynomial fitted to static tissue. Its
+        order is from 0 to 3; by default 1, or 2 where that tissue is clearly curved.
+    align_slices
+        For elastography: also give the harmonic with each slice's lag removed.
     """
 
     encoding: str = "auto"
     value_range: tuple[float, float] | None = None
     period: float | None = None
-    venc: float | None = None
+    venc: float | tuple[float, ...] | None = None
     flip_sign: bool = False
     output_units: str = "auto"
     series: str = "auto"
@@ -61,12 +72,17 @@ class InputOptions:
     field_strength_t: float | None = None
     coefficient_ppm: float = -0.01
     baseline_frame: int = 0
+    combine_coils: bool = False
+    remove_offset: bool = False
+    remove_background: bool = False
+    background_order: int | None = None
+    align_slices: bool = False
 
     def __post_init__(self) -> None:
         require_choice("`encoding`", self.encoding, ENCODINGS)
         require_choice("`output_units`", self.output_units, OUTPUT_UNITS)
         require_choice("`series`", self.series, SERIES_KINDS)
-        for name in ("period", "venc", "field_strength_t"):
+        for name in ("period", "field_strength_t"):
             if getattr(self, name) is not None:
                 require_positive(f"`{name}`", getattr(self, name))
         for time in () if self.echo_times_ms is None else self.echo_times_ms:
@@ -75,6 +91,34 @@ class InputOptions:
         if frames is not None and not (isinstance(frames, Integral) and frames >= 2):
             raise InputError(f"`frames_per_cycle` must be a whole number from 2; got {frames!r}")
         self._check_unit_options()
+        self._check_venc()
+        check_order("`background_order`", self.background_order)
+        if self.background_order is not None and not self.remove_background:
+            raise InputError("`background_order` has no effect without `remove_background`")
+
+    @property
+    def vencs(self) -> tuple[float, ...]:
+        """Those given: none, one for all, or one for each direction."""
+        return (
+            self.venc if isinstance(self.venc, tuple) else () if self.venc is None else (self.venc,)
+        )
+
+    @property
+    def first_venc(self) -> float | None:
+        """The VENC on whose scale all directions are unwrapped."""
+        return next(iter(self.vencs), None)
+
+    def for_one_volume(self) -> InputOptions:
+        """Without what is said about frames. A cohort mixes series with single volumes."""
+        single = replace(self, series="auto", frames_per_cycle=None, thermometry=False)
+        return self if single == self else replace(single, echo_times_ms=None)
+
+    def _check_venc(self) -> None:
+        if isinstance(self.venc, Iterable) and not isinstance(self.venc, str):
+            vencs = tuple(self.venc)
+            object.__setattr__(self, "venc", vencs if len(vencs) > 1 else next(iter(vencs), None))
+        for venc in self.vencs:
+            require_positive("`venc`", venc)
 
     def _check_unit_options(self) -> None:
         if self.value_range is not None:

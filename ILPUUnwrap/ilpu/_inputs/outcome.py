@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .._errors import InputError
-from .._progress import CancelCheck, ProgressCallback
+from .._progress import CancelCheck, Progress, ProgressCallback
 from .._result import Result
 from .._series import Thermometry, unwrap_series
 from .._settings import Settings
 from .._unwrap import unwrap
-from .arrangement import arrange
+from .arrangement import arrange, venc_ratios
 from .axes import Axis, name_axes
 from .checks import already_unwrapped
+from .derived import channel_hint, combine_channels, derive, has_channels, suited_options
 from .echo_times import difference_ms
 from .options import InputOptions
 from .prepare import Prepared, prepare
@@ -23,6 +24,8 @@ from .scan import Scan
 from .series_plan import SeriesPlan, plan_series
 from .stated import quantity_notices, stated_options
 from .units.encodings import TURN, Encoding
+
+COMBINING_SHARE = 0.5  # of the progress bar, where there are channels
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +39,10 @@ class Outcome:
     """A finished run.
 
     `wrapped` and `unwrapped` are in `encoding.unit`; `result` is the library's, in radians.
-    `extras` may hold "harmonic" (complex), "field_map" and "temperature_change". `notices` has
-    the library's warnings too, and is to be shown through `name_options`. `axes` gives the
-    meaning of every axis, in a file's order.
+    `extras` may hold "harmonic" and "wave" (complex), "field_map", "fieldmap_error",
+    "temperature_change" and "corrected". `notices` has the library's warnings too, and is to be
+    shown through `name_options`. `axes` gives the meaning of every axis, in a file's order.
+    `derived` has plain facts about coils, VENCs, background and lags. `magnitude` is the one used.
     """
 
     result: Result
@@ -49,6 +53,8 @@ class Outcome:
     extras: dict[str, Quantity]
     notices: tuple[str, ...]
     axes: tuple[Axis, ...] = ()
+    derived: dict[str, Any] = field(default_factory=dict)
+    magnitude: np.ndarray | None = None
 
 
 def unwrap_scan(
@@ -57,20 +63,41 @@ def unwrap_scan(
     settings: Settings,
     progress: ProgressCallback | None = None,
     cancel: CancelCheck | None = None,
+    only_what_fits: bool = False,
 ) -> Outcome:
-    scan = arrange(scan, options)
+    """With `only_what_fits`, as for a cohort, steps that are not for this scan are left out."""
+    if only_what_fits and options.combine_coils:
+        options = replace(options, combine_coils=has_channels(scan, options))
+        if options.combine_coils and scan.phase.ndim == 4:
+            options = options.for_one_volume()
+    hint, bar = channel_hint(scan, options), Progress(progress, cancel)
+    share = COMBINING_SHARE * options.combine_coils
+    try:
+        scan = arrange(combine_channels(scan, options, bar.part(0, share)), options)
+        outcome = _unwrap_arranged(scan, options, settings, bar.part(share, 1), only_what_fits)
+    except InputError as error:
+        if not hint:
+            raise
+        raise InputError(f"{error}. {hint}") from None
+    return replace(outcome, notices=(f"{hint}.", *outcome.notices)) if hint else outcome
+
+
+def _unwrap_arranged(
+    scan: Scan, options: InputOptions, settings: Settings, bar: Progress, only_what_fits: bool
+) -> Outcome:
     ready = prepare(scan, options)
     plan = plan_series(scan, options)
     notices = [*ready.notices, *(plan.notices if plan else ())]
-    options = stated_options(scan, options)
+    options, unfit = suited_options(scan, stated_options(scan, options), only_what_fits)
+    notices += unfit
     difference = _difference_ms(scan, options, ready.encoding, plan, notices)
     notices += quantity_notices(scan, options, plan.echo_times_ms if plan else None)
     shared: dict[str, Any] = {
         "mask": ready.mask,
         "reference": ready.reference,
         "settings": settings,
-        "progress": progress,
-        "cancel": cancel,
+        "progress": bar.report,
+        "cancel": bar.cancel,
     }
     extras: dict[str, Quantity] = {}
     if plan is None:
@@ -82,16 +109,39 @@ def unwrap_scan(
         extras["field_map"] = Quantity(result.phase * hz_per_radian * result.mask, "Hz")
     if already_unwrapped(ready.radians, result.offsets, result.mask):
         notices.append("The phase looks already unwrapped: it covers over a turn with no wraps.")
+
+    def to_output(radians: np.ndarray) -> np.ndarray:
+        values = ready.encoding.to_output(radians)
+        by_direction = scan.arranged.vencs and ready.encoding.unit == "cm/s"
+        return values * venc_ratios(scan, options) if by_direction else values
+
+    derived = derive(result, ready.magnitude, options, to_output, ready.encoding.unit, bar)
+    extras |= {name: Quantity(*found) for name, found in derived.maps.items()}
     return Outcome(
         result=result,
-        wrapped=ready.encoding.to_output(ready.radians),
-        unwrapped=ready.encoding.to_output(result.phase),
+        wrapped=to_output(ready.radians),
+        unwrapped=to_output(result.phase),
         encoding=ready.encoding,
         series=plan,
         extras=extras,
-        notices=(*notices, *result.warnings),
+        notices=(*notices, *result.warnings, *derived.notices),
         axes=_axes(scan, plan, options),
+        derived=_facts(scan) | derived.facts,
+        magnitude=ready.magnitude,
     )
+
+
+def _facts(scan: Scan) -> dict[str, Any]:
+    facts: dict[str, Any] = {}
+    if coils := scan.combination:
+        facts["coils"] = {
+            "channels": coils.channels,
+            "relative_to": coils.relative_to,
+            "reference_frame": coils.reference_frame,
+        }
+    if scan.arranged.vencs:
+        facts["vencs_cm_s"] = list(map(float, scan.arranged.vencs))
+    return facts
 
 
 def _axes(scan: Scan, plan: SeriesPlan | None, options: InputOptions) -> tuple[Axis, ...]:
@@ -102,6 +152,9 @@ def _axes(scan: Scan, plan: SeriesPlan | None, options: InputOptions) -> tuple[A
         note = f"{options.frames_per_cycle} to each"
     found = scan.arranged
     axes = name_axes(scan.phase.shape, found.kind, note, found.further)
+    if coils := scan.combination:
+        note = f"combined; the phase is relative to {coils.relative_to}"
+        axes += (Axis(coils.channels, "coil channels", note),)
     return (*axes, found.components) if found.components else axes
 
 
@@ -143,7 +196,7 @@ def _unwrap_series(
         kind=plan.kind,
         echo_times_ms=plan.echo_times_ms if plan.kind == "echoes" else None,
         frames_per_cycle=options.frames_per_cycle,
-        venc=options.venc,
+        venc=options.first_venc,
         thermometry=thermometry,
         **shared,
     )

@@ -7,9 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._errors import InputError
+from .._progress import Progress
 from .._validation import is_set
 from .arrangement import arrange
 from .checks import usable_magnitude, value_notices
+from .derived import combine_channels
 from .options import InputOptions
 from .scan import Scan
 from .stated import sidecar_notices
@@ -30,7 +32,7 @@ class Prepared:
 
 def prepare(scan: Scan, options: InputOptions) -> Prepared:
     """Check a scan and convert it. Enough for `ilpu.tissue_mask`; `unwrap_scan` starts with it."""
-    scan = arrange(scan, options)
+    scan = arrange(combine_channels(scan, options, Progress()), options)
     magnitude = usable_magnitude(scan)
     encoding = detect_encoding(scan, options)
     values = scan.phase

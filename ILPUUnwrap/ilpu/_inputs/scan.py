@@ -12,8 +12,11 @@ import numpy as np
 from .._errors import InputError
 from .axes import Axis
 from .sidecars import Sidecar
+from .units.encodings import Encoding
 
 ROLES = ("phase", "magnitude", "imaginary", "mask", "reference")
+# Enough to see how each frame is shaded.
+SAMPLED_PER_AXIS, MOST_SAMPLED_FRAMES = 32, 64
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,7 @@ class Source:
 
     There is one sidecar per file. `two_components`: complex values were made of a vector of two,
     which no header calls complex. `name_numbers`: the number by which the files' names differ.
+    `has_channels`: the last frame axis is known to hold a coil's; `is_one_channel`: it is gone.
     """
 
     slope: float = 1.0
@@ -30,6 +34,8 @@ class Source:
     two_components: bool = False
     name_numbers: tuple[int, ...] = ()
     times_from_magnitudes: bool = False
+    has_channels: bool = False
+    is_one_channel: bool = False
 
     @property
     def sidecar(self) -> Sidecar:
@@ -47,6 +53,9 @@ class Source:
             two_components=any(source.two_components for source in sources),
             name_numbers=_name_numbers(names),
         )
+
+    def of_first_file(self) -> Source:
+        return replace(self, sidecars=self.sidecars[:1], name_numbers=())
 
     def with_magnitudes(self, magnitudes: Sequence[Sidecar]) -> Source:
         """One phase beside the magnitudes of two echoes is their difference, with their times."""
@@ -75,7 +84,8 @@ class Arrangement:
     """What `arrange` found. `evidence` is for a `kind` of series that the user did not give.
 
     `further` is the meaning of the frame axes after the first, and `components` an axis that was
-    taken apart. `is_tabled`: the first axis no longer has one place per file.
+    taken apart. `is_tabled`: the first axis no longer has one place per file. `vencs`: one for
+    each direction, if there are several.
     """
 
     kind: str | None = None
@@ -84,6 +94,17 @@ class Arrangement:
     components: Axis | None = None
     is_tabled: bool = False
     notices: tuple[str, ...] = ()
+    vencs: tuple[float, ...] = ()
+
+
+@dataclass(frozen=True)
+class Combination:
+    """How a scan was made of a coil's channels. It keeps their `encoding`."""
+
+    channels: int
+    relative_to: str
+    reference_frame: int | None
+    encoding: Encoding
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +124,7 @@ class Scan:
     source: Source = field(default_factory=Source)
     notices: tuple[str, ...] = ()
     arrangement: Arrangement | None = None
+    combination: Combination | None = None
 
     @property
     def is_series(self) -> bool:
@@ -117,6 +139,18 @@ class Scan:
         """Whether the first axis runs over files."""
         one_each = self.is_series and len(self.source.sidecars) == len(self.phase) > 1
         return one_each and not self.arranged.is_tabled
+
+    def sampled_magnitudes(self, axis: int) -> np.ndarray | None:
+        """Thinned volumes along one frame axis, if each frame has a magnitude of its own."""
+        index: list[Any] = [0] * (self.phase.ndim - 3)
+        index += [slice(None, None, max(n // SAMPLED_PER_AXIS, 1)) for n in self.phase.shape[-3:]]
+        index[axis] = slice(MOST_SAMPLED_FRAMES)
+        shape, sampled = self.phase.shape, tuple(index)
+        if self.magnitude is not None and self.magnitude.shape == shape:
+            return np.abs(self.magnitude[sampled])
+        if self.imaginary is not None and self.imaginary.shape == shape:
+            return np.abs(self.phase[sampled] + 1j * self.imaginary[sampled])
+        return np.abs(self.phase[sampled]) if np.iscomplexobj(self.phase) else None
 
     def noting(self, *notices: str, **facts: Any) -> Scan:
         found = replace(self.arranged, notices=self.arranged.notices + notices, **facts)

@@ -24,8 +24,10 @@ SAME_QUANTITY = 0.05
 
 
 def stated_options(scan: Scan, options: InputOptions) -> InputOptions:
-    """The options in force: with the header's VENC, where none was given."""
-    vencs = _header_vencs(scan, options)
+    """The options in force: with the header's VENC, where none was given; of several, the first."""
+    if scan.arranged.vencs:
+        return replace(options, venc=scan.arranged.vencs[0])
+    vencs = header_vencs(scan, options)
     if options.venc is None and len(vencs) == 1 and None not in vencs:
         return replace(options, venc=vencs[0])
     return options
@@ -77,10 +79,11 @@ def quantity_notices(
             f"The echo times given, {listed(typed)} ms, were used, but the sidecar says "
             f"{listed(stated)} ms."
         )
-    if options.venc is not None and not USUAL_VENCS[0] <= options.venc <= USUAL_VENCS[1]:
-        notices.append(
-            f"A VENC of {options.venc:g} cm/s is unusual. `venc` takes cm/s, not m/s or mm/s."
-        )
+    for venc in dict.fromkeys(scan.arranged.vencs or options.vencs):
+        if not USUAL_VENCS[0] <= venc <= USUAL_VENCS[1]:
+            notices.append(
+                f"A VENC of {venc:g} cm/s is unusual. `venc` takes cm/s, not m/s or mm/s."
+            )
     return notices + (_thermometry_notices(scan, options) if options.thermometry else [])
 
 
@@ -103,7 +106,7 @@ def _thermometry_notices(scan: Scan, options: InputOptions) -> list[str]:
     return notices
 
 
-def _header_vencs(scan: Scan, options: InputOptions) -> tuple[float | None, ...]:
+def header_vencs(scan: Scan, options: InputOptions) -> tuple[float | None, ...]:
     """Those of all files, unless the scan is plainly used for something else than flow."""
     units = scan.source.sidecar.units
     is_field = units == "Hz" or options.encoding.startswith("hz") or options.thermometry
@@ -116,13 +119,13 @@ def _header_vencs(scan: Scan, options: InputOptions) -> tuple[float | None, ...]
 
 
 def _venc_notices(scan: Scan, options: InputOptions) -> list[str]:
-    vencs = _header_vencs(scan, options)
+    vencs = header_vencs(scan, options)
     known = tuple(venc for venc in vencs if venc is not None)
-    if not known:
+    if not known or scan.arranged.vencs:
         return []
-    if options.venc is not None:
-        if any(_differ(options.venc, venc) for venc in known):
-            return [f"`venc` {options.venc:g} was used, but the header says {listed(known)} cm/s."]
+    if (given := options.first_venc) is not None:
+        if any(_differ(given, venc) for venc in known):
+            return [f"`venc` {given:g} was used, but the header says {listed(known)} cm/s."]
         return []
     if len(vencs) > 1:
         return [
@@ -151,6 +154,10 @@ def _processing_notices(scan: Scan, options: InputOptions) -> list[str]:
             "it. Filtered phase gives no true field; use the original if there is one."
         ]
     return []
+
+
+def vencs_differ(given: tuple[float, ...], stated: tuple[float, ...]) -> bool:
+    return len(given) != len(stated) or any(map(_differ, given, stated))
 
 
 def _differ(first: float, second: float) -> bool:

@@ -89,7 +89,7 @@ def unwrap_files(
         if number is not None and not (isinstance(number, Integral) and number >= 1):
             raise InputError(f"`{name}` must be a whole number from 1; got {number!r}")
     destination = None if output is None else Destination(_path("output", output))
-    with _scan(given, pick, echo) as (scan, remarks):
+    with _scan(given, pick, echo, options.combine_coils) as (scan, remarks):
         job = Job(scan.acquisition, options, settings, voxel, scan.notices)
         with destination.staged(job.inputs, force) if destination else nullcontext() as staging:
             result = job.run(staging, progress, cancel)
@@ -100,7 +100,7 @@ def unwrap_files(
 
 @contextmanager
 def _scan(
-    given: Acquisition, pick: int | None, echo: int | None
+    given: Acquisition, pick: int | None, echo: int | None, combine_coils: bool
 ) -> Iterator[tuple[Candidate, list[str]]]:
     """The scan, and what else its folder holds that may have been meant."""
     if not any(path.is_dir() for path in given.phase):
@@ -110,7 +110,7 @@ def _scan(
         return
     if len(given.phase) > 1 or given.imaginary:
         raise InputError("a folder as `phase` must come alone, and with no `imaginary`")
-    with scan_in_folder(given.phase[0], pick, echo) as (scan, remarks):
+    with scan_in_folder(given.phase[0], pick, echo, combine_coils) as (scan, remarks):
         found = replace(scan.acquisition, mask=given.mask, reference=given.reference)
         if given.magnitude:
             found = replace(found, magnitude=given.magnitude)

@@ -7,11 +7,13 @@ from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
+from .._cohort.channels import with_channels
 from .._cohort.pairing import Candidate, Inventory, find_scans
 from .._cohort.walk import DICOM, LeftOut
 from .._errors import InputError
 from .._files import read_header
 from .._files.acquisition import Acquisition
+from .._files.channel_files import count_channels, join_channels, split_channels
 from .._inputs.echo_times import listed, sidecar_times_ms
 from .._inputs.sidecars import series_description
 from .disk.locks import scratch_folder
@@ -33,10 +35,10 @@ class ChoiceNeeded(InputError):
 
 @contextmanager
 def scan_in_folder(
-    folder: Path, pick: int | None, echo: int | None
+    folder: Path, pick: int | None, echo: int | None, combine_coils: bool = False
 ) -> Iterator[tuple[Candidate, list[str]]]:
     """The scan, and a sentence on each thing in the folder that may be a scan too."""
-    found = find_scans(folder, outputs=OUTPUT_IMAGES)
+    found = with_channels(find_scans(folder, outputs=OUTPUT_IMAGES), combine_coils)
     doubts = [left for left in found.left_out if left.is_notable]
     if found.scans:
         # DICOM beside converted files is most likely their source.
@@ -46,7 +48,7 @@ def scan_in_folder(
 
     with scratch_folder() as scratch:
         try:
-            converted = convert(folder, scratch)
+            converted = with_channels(convert(folder, scratch), combine_coils)
         except InputError:
             if not found.has_images or any(left.reason == DICOM for left in doubts):
                 raise
@@ -72,6 +74,8 @@ def describe(candidate: Candidate) -> str:
         facts = ["unreadable"]
     if description := series_description(acquisition.phase[0]):
         facts.insert(0, f'"{description}"')
+    if channels := count_channels(acquisition.phase):
+        facts.append(f"{channels} channels")
     source = acquisition.source()
     if times := source.sidecar.difference_times_ms or sidecar_times_ms(source):
         facts.append(f"TE {listed(tuple(dict.fromkeys(times)))} ms")
@@ -90,13 +94,18 @@ def _chosen(found: Inventory, folder: Path, pick: int | None, echo: int | None) 
         raise InputError(f"{folder} holds DICOM, but no phase, nor real and imaginary images")
     if (pick is None and len(candidates) > 1) or (pick or 1) > len(candidates):
         lines = [f"{number}  {describe(scan)}" for number, scan in enumerate(candidates, 1)]
-        raise ChoiceNeeded(f"choose a scan of {folder} with `pick` N:", lines)
+        has_channels = any(
+            "`combine_coils`" in text for scan in candidates for text in scan.notices
+        )
+        channels = "add `combine_coils` to combine the channels of a coil, or " * has_channels
+        raise ChoiceNeeded(f"{channels}choose a scan of {folder} with `pick` N:", lines)
     candidate = candidates[(pick or 1) - 1]
     if candidate.problem:
         raise InputError(f"{candidate.name} cannot be used: {candidate.problem}")
     if echo is None:
         return candidate
-    return replace(candidate, acquisition=_one_echo(candidate.acquisition, echo))
+    channels = [_one_echo(channel, echo) for channel in split_channels(candidate.acquisition)]
+    return replace(candidate, acquisition=join_channels(channels))
 
 
 def _one_echo(scan: Acquisition, echo: int) -> Acquisition:

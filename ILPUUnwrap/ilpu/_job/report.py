@@ -106,6 +106,7 @@ def findings(outcome: Outcome, seconds: float) -> Report:
                 "frame_scores": getattr(result, "frame_scores", None),
                 "noise_frames": getattr(result, "noise_frames", None),
             },
+            "derived": outcome.derived,
             "diagnostics": {
                 "score": result.score,
                 "residues": result.residues,

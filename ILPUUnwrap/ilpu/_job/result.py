@@ -30,7 +30,7 @@ class FilesResult:
         Plain sentences for the user. They are not printed or raised.
     report
         What report.json holds.
-    fieldmap, harmonic, amplitude, temperature
+    fieldmap, harmonic, amplitude, temperature, fieldmap_error, corrected, wave
         The derived maps; None where the scan gives none.
     """
 
@@ -48,6 +48,9 @@ class FilesResult:
     harmonic: np.ndarray | None = None
     amplitude: np.ndarray | None = None
     temperature: np.ndarray | None = None
+    fieldmap_error: np.ndarray | None = None
+    corrected: np.ndarray | None = None
+    wave: np.ndarray | None = None
 
 
 # The one list of the images that a run can write.

@@ -12,6 +12,7 @@ import numpy as np
 from .._errors import InputError
 from .._files import Header, read_header, write_nifti
 from .._files.acquisition import Acquisition
+from .._files.channel_files import load_channels
 from .._inputs import InputOptions, Outcome, Quantity, Scan, unwrap_scan
 from .._inputs.sidecars import sidecar_paths
 from .._progress import CancelCheck, Progress, ProgressCallback
@@ -31,13 +32,14 @@ PREVIEW_COMPRESSION = 1
 
 @dataclass(frozen=True)
 class Job:
-    """`notices` are those of the pairing."""
+    """`notices` are those of the pairing. `only_what_fits` is as for `unwrap_scan`."""
 
     acquisition: Acquisition
     options: InputOptions
     settings: Settings
     reference_voxel: tuple[int, ...] | None = None
     notices: tuple[str, ...] = ()
+    only_what_fits: bool = False
 
     @property
     def inputs(self) -> list[Path]:
@@ -62,7 +64,7 @@ class Job:
     ) -> FilesResult:
         """Write all outputs, if there is a destination. The caller stages it."""
         report = self.provenance()
-        scan, header = self.acquisition.load()
+        scan, header = self._load()
         whole = Progress(progress, cancel)
         share = 1 - WRITING_SHARE if destination else 1
         started = time.perf_counter()
@@ -72,6 +74,7 @@ class Job:
             self.settings,
             whole.part(0, share).report,
             cancel,
+            self.only_what_fits,
         )
         outcome = replace(outcome, notices=(*self.notices, *outcome.notices))
         report |= findings(outcome, time.perf_counter() - started)
@@ -96,6 +99,13 @@ class Job:
             score=outcome.result.score,
             warnings=outcome.notices,
             report=report,
+        )
+
+    def _load(self) -> tuple[Scan, Header]:
+        return (
+            load_channels(self.acquisition)
+            if self.options.combine_coils
+            else self.acquisition.load()
         )
 
     def _with_reference_voxel(self, scan: Scan, header: Header) -> Scan:

@@ -9,7 +9,9 @@ import numpy as np
 from ..._errors import InputError
 from ..options import InputOptions
 from ..scan import Arrangement, Scan, counted_frames
+from .channels import first_channel
 from .components import separate_components
+from .directions import at_first_venc
 from .kinds import kind_of_series
 from .order import put_in_order
 from .series_axis import put_series_first
@@ -21,15 +23,17 @@ def arrange(scan: Scan, options: InputOptions) -> Scan:
         return scan
     if scan.phase.ndim < 2:
         raise InputError(f"`phase` must be an image; got shape {scan.phase.shape}")
+    if options.combine_coils and not scan.source.is_one_channel:
+        scan = first_channel(scan, options)
     scan = separate_components(
         replace(scan, arrangement=Arrangement(notices=scan.notices)), options
     )
     scan = _fitted(scan)
     if not scan.is_series:
-        return scan
+        return at_first_venc(scan, options)
     kind, evidence = kind_of_series(scan, options)
     scan = scan.noting(kind=kind, evidence=evidence)
-    return put_series_first(put_in_order(scan, options), options)
+    return at_first_venc(put_series_first(put_in_order(scan, options), options), options)
 
 
 def _fitted(scan: Scan) -> Scan:

@@ -26,6 +26,8 @@ LEAST_REAL_SPAN = 0.05
 
 def detect_encoding(scan: Scan, options: InputOptions) -> Encoding:
     """The mapping that a run would use. Quick enough to show before it. Raises if in doubt."""
+    if scan.combination is not None:
+        return scan.combination.encoding
     scan = arrange(scan, options)
     options = stated_options(scan, options)
     if scan.imaginary is not None or np.iscomplexobj(scan.phase):
@@ -62,7 +64,7 @@ def _of_values(values: Survey, scan: Scan, options: InputOptions) -> Encoding:
     if corrected := _despite_slope(values, source):
         return corrected
     _question_slope(values, source)
-    return guess_encoding(values, source.sidecar, options.venc)
+    return guess_encoding(values, source.sidecar, options.first_venc)
 
 
 def _named(values: Survey, source: Source, options: InputOptions) -> Encoding:
@@ -80,9 +82,9 @@ def _named(values: Survey, source: Source, options: InputOptions) -> Encoding:
 
 
 def _velocity(values: Survey, options: InputOptions) -> Encoding:
-    if options.venc is None:
+    if options.first_venc is None:
         raise InputError(f"`phase` is in cm/s and spans {values.range_text}; give its `venc`")
-    return encodings.velocity(options.venc)
+    return encodings.velocity(options.first_venc)
 
 
 def _period_hz(values: Survey, source: Source, options: InputOptions) -> float:
@@ -156,6 +158,6 @@ def _with_output_units(encoding: Encoding, options: InputOptions) -> Encoding:
         if encoding.period == encoding.output_period or encoding.name == STORED_RADIANS:
             return encoding
         return replace(encoding, unit="input units", output_period=encoding.period)
-    if options.venc is not None:
-        return replace(encoding, unit="cm/s", output_period=2 * options.venc)
+    if options.first_venc is not None:
+        return replace(encoding, unit="cm/s", output_period=2 * options.first_venc)
     return encoding
