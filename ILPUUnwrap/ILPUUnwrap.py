@@ -9,6 +9,7 @@ from slicer.i18n import translate
 from slicer.ScriptedLoadableModule import ScriptedLoadableModule
 
 from ilpu import InputOptions
+from ILPUUnwrapLib.display import startUp
 from ILPUUnwrapLib.logic import ILPUUnwrapLogic
 from ILPUUnwrapLib.panel.widget import ILPUUnwrapWidget
 from ILPUUnwrapLib.results.outputNodes import Outputs, Targets
@@ -51,6 +52,7 @@ class ILPUUnwrap(ScriptedLoadableModule):
 
     def setup(self) -> None:
         """Called once all modules are known, also when this one is added after start-up."""
+        startUp.start()
         try:
             from SampleData import SampleDataLogic
         except ImportError:  # it can be switched off; the panel has a button of its own

@@ -15,7 +15,7 @@ import ilpu
 from ilpu._inputs import CancelCheck, InputOptions, ProgressCallback, detect_encoding
 
 from . import fileReader
-from .display import convergencePlot, sliceViews
+from .display import charts, convergencePlot, curvePlot, sliceViews
 from .inputs import fileMetadata
 from .inputs.inputNodes import Nodes, Selection, frameNotice, read
 from .inputs.pairing import Suggestions
@@ -95,8 +95,7 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         for notice in outputs.record["notices"]:
             logging.warning(notice)
         if show:
-            self.show(outputs)
-            sliceViews.centreOnTissue(outputs)
+            sliceViews.present(outputs, sliceViews.Look(sliceViews.firstImage(outputs)))
         return outputs
 
     def detectEncoding(
@@ -166,9 +165,10 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         *,
         wrappedBeside: bool = False,
         qualityOverlay: bool = False,
+        tissueOnly: bool = True,
     ) -> None:
-        """Show one of the outputs, named as in `Outputs`, in the three linked slice views."""
-        sliceViews.show(outputs, image, wrappedBeside, qualityOverlay)
+        """Show one of the outputs, named as in `Outputs`, in the three slice views."""
+        sliceViews.show(outputs, sliceViews.Look(image, wrappedBeside, qualityOverlay, tissueOnly))
 
     def showLeastCertain(self, outputs: Outputs) -> tuple[float, ...]:
         """Move the views, and the frame, to the most doubtful tissue. Returns its RAS position."""
@@ -176,9 +176,23 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
 
     def showConvergence(self, outputs: Outputs) -> slicer.vtkMRMLPlotChartNode:
         """Plot the residual of each iteration."""
-        chart = convergencePlot.chartOf(outputs)
-        slicer.modules.plots.logic().ShowChartInLayout(chart)
-        return chart
+        return _plotted(outputs, convergencePlot.chartOf(outputs))
+
+    def showCurve(
+        self, outputs: Outputs, place: curvePlot.Place, segment: str | None = None
+    ) -> slicer.vtkMRMLPlotChartNode:
+        """Plot a series' wrapped and unwrapped phase against echo time or frame.
+
+        :param place: a position in RAS, or points or a segmentation to average over.
+        :param segment: the ID or name of one segment. Default: all segments.
+        """
+        return _plotted(outputs, curvePlot.chartOf(outputs, place, segment))
+
+
+def _plotted(outputs: Outputs, chart: slicer.vtkMRMLPlotChartNode) -> slicer.vtkMRMLPlotChartNode:
+    sliceViews.makeRoomForPlot(outputs)
+    charts.show(chart)
+    return chart
 
 
 def _given(name: str, value: worker.Answer | None, kind: type[worker.Answer]) -> worker.Answer:

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import slicer
 import vtk
 
-from rig import render
+from rig import views
 
 MODULE_LOGICS = {
     "Colors": "vtkSlicerColorLogic",
@@ -44,6 +44,7 @@ class Application:
         return True
 
     def processEvents(self):
+        self.sliceViews.processEvents()
         if hasattr(sys.modules["qt"], "QApplication"):
             sys.modules["qt"].QApplication.processEvents()
 
@@ -59,34 +60,6 @@ class SampleDataLogic:
         assert len(uris) == len(fileNames)
         assert os.path.isfile(thumbnailFileName)
         cls.sources[category, sampleName] = customDownloader
-
-
-class SliceViews:
-    """The layout manager's one job that matters here: a slice logic for each slice node."""
-
-    def __init__(self, applicationLogic):
-        self.applicationLogic = applicationLogic
-        self.canvases = {}
-        self.layoutLogic = slicer.vtkMRMLLayoutLogic()
-        self.layoutLogic.SetMRMLScene(slicer.mrmlScene)
-        layoutNode = self.layoutLogic.GetLayoutNode()
-        layoutNode.AddObserver(vtk.vtkCommand.ModifiedEvent, self.update, -1.0)
-        slicer.mrmlScene.AddObserver(slicer.mrmlScene.EndBatchProcessEvent, self.update, -1.0)
-        layoutNode.SetViewArrangement(layoutNode.SlicerLayoutFourUpView)
-
-    def update(self, *_):
-        for sliceNode in slicer.util.getNodesByClass("vtkMRMLSliceNode"):
-            sliceLogic = self.applicationLogic.GetSliceLogic(sliceNode)
-            if sliceLogic is None:
-                sliceLogic = slicer.vtkMRMLSliceLogic()
-                sliceLogic.SetMRMLApplicationLogic(self.applicationLogic)
-                sliceLogic.SetMRMLScene(slicer.mrmlScene)
-                sliceLogic.SetSliceNode(sliceNode)
-                self.applicationLogic.GetSliceLogics().AddItem(sliceLogic)
-                if render.HAS_OPENGL:
-                    canvas = render.Canvas(sliceLogic, self.applicationLogic)
-                    self.canvases[sliceNode.GetLayoutName()] = canvas
-            sliceLogic.ResizeSliceNode(*render.VIEW_SIZE)
 
 
 def start():
@@ -121,4 +94,5 @@ def start():
         setattr(slicer.modules, name.lower(), SimpleNamespace(logic=lambda logic=logic: logic))
     applicationLogic.SetColorLogic(slicer.modules.colors.logic())
     slicer.modules.colors.logic().AddDefaultColorNodes()
-    slicer.app.sliceViews = SliceViews(applicationLogic)
+    slicer.app.sliceViews = views.SliceViews(applicationLogic)
+    views.imitateSegmentEditor()

@@ -8,7 +8,6 @@ import vtk
 from vtk.util.numpy_support import vtk_to_numpy
 
 HAS_OPENGL = ctypes.util.find_library("OSMesa") is not None
-VIEW_SIZE = (440, 380)
 
 
 class Canvas:
@@ -24,7 +23,6 @@ class Canvas:
         renderer = vtk.vtkRenderer()
         renderer.AddViewProp(actor)
         self._window = vtk.vtkOSOpenGLRenderWindow()
-        self._window.SetSize(*VIEW_SIZE)
         self._window.AddRenderer(renderer)
         self._interactor = vtk.vtkGenericRenderWindowInteractor()
         self._interactor.SetRenderWindow(self._window)
@@ -37,6 +35,7 @@ class Canvas:
         self._managers.SetMRMLDisplayableNode(sliceLogic.GetSliceNode())
 
     def draw(self):
+        self._window.SetSize(*self._sliceLogic.GetSliceNode().GetDimensions()[:2])
         self._mapper.SetInputConnection(self._sliceLogic.GetImageDataConnection())
         self._window.Render()
         grabber = vtk.vtkWindowToImageFilter()

@@ -7,6 +7,8 @@ from types import SimpleNamespace
 
 import slicer
 
+PANEL_SIZE = (400, 300)  # what a window of 1366x720 leaves, with the sequence toolbar
+
 
 def load(name):
     """Make the module's object, as the application does at start-up."""
@@ -25,10 +27,17 @@ def openPanel(name):
     load(name)
     parent = slicer.qMRMLWidget()
     parent.setLayout(qt.QVBoxLayout())
-    widget = getattr(importlib.import_module(name), f"{name}Widget")(parent)
-    widget.setup()
+    parent.resize(*PANEL_SIZE)
+    widget = _build(name, parent)
     parent.show()
     widget.enter()
+    return widget
+
+
+def _build(name, parent):
+    widget = getattr(importlib.import_module(name), f"{name}Widget")(parent)
+    setattr(slicer.modules, f"{name}Widget", widget)
+    widget.setup()
     return widget
 
 
@@ -60,8 +69,11 @@ class ScriptedLoadableModuleWidget:
         pass
 
     def onReload(self):
-        """Like the real one, runs only the module's main file again."""
+        """Like the real one, runs only the main file again, and only hides the old panel."""
         importlib.reload(importlib.import_module(self.moduleName))
+        self.layout.takeAt(0).widget().hide()
+        self.cleanup()
+        _build(self.moduleName, self.parent)
 
 
 class ScriptedLoadableModuleLogic:

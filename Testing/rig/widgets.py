@@ -63,6 +63,7 @@ class qMRMLNodeComboBox(qt.QWidget):
 
     def __init__(self, parent=None):
         qt.QWidget.__init__(self, parent)
+        self._names = {}
         self._box = qt.QComboBox(self)
         self._box.sizeAdjustPolicy = qt.QComboBox.AdjustToMinimumContentsLengthWithIcon
         self._box.connect("activated(int)", lambda row: self._select(self._entries()[row]))
@@ -119,7 +120,21 @@ class qMRMLNodeComboBox(qt.QWidget):
             row = self._nodes.index(node)
             self._nodes.remove(node)
             neighbour = self._nodes[min(row, len(self._nodes) - 1)] if self._nodes else None
-            self._select(neighbour if node is self._current else self._current)
+            isAbove = self._current in self._nodes[row:]
+            self._select(neighbour if node is self._current else self._current, again=isAbove)
+
+    def _watchName(self, node):
+        """The real one signals its node again when that is renamed."""
+        if node in self._names:
+            return
+
+        def onModified(node, event):
+            former, self._names[node] = self._names[node], node.GetName()
+            if node is self._current and former != node.GetName():
+                self._select(node, again=True)
+
+        self._names[node] = node.GetName()
+        node.AddObserver(vtk.vtkCommand.ModifiedEvent, onModified)
 
     def _rebuild(self, scene, event):
         """The real one lists the scene anew here, and announces that its node is gone."""
@@ -129,10 +144,12 @@ class qMRMLNodeComboBox(qt.QWidget):
     def _entries(self):
         return [None] * self._noneEnabled + list(self._nodes)
 
-    def _select(self, node):
+    def _select(self, node, again=False):
+        if node is not None:
+            self._watchName(node)
         changed, self._current = node is not self._current, node
         self._draw()
-        if changed:
+        if changed or again:
             self.currentNodeChanged.emit(node)
 
     def _draw(self):

@@ -27,7 +27,10 @@ class Panel:
             slicer.app.processEvents()
 
     def click(self, name):
-        button = getattr(self.ui, f"{name}Button")
+        button = section = getattr(self.ui, f"{name}Button")
+        while section := section.parentWidget():
+            if section.objectName.endswith("Section"):
+                section.collapsed = False
         assert button.enabled and button.visible, f"{name}: {self.ui.obstacleLabel.text}"
         button.click()
 

@@ -2,7 +2,6 @@
 
 from types import SimpleNamespace
 
-import nibabel
 import numpy as np
 import slicer
 import vtk
@@ -65,6 +64,8 @@ def addShift(millimetres):
 
 
 def save(path, array, affine=OBLIQUE):
+    import nibabel  # here, because the tests in the application share this file, and lack it
+
     nibabel.save(nibabel.Nifti1Image(array.T, affine), path)
     return path
 
@@ -112,8 +113,20 @@ def distanceToPlane(view, ras):
     return abs(matrix[:3, 2] @ (np.asarray(ras) - matrix[:3, 3]))
 
 
+def originOf(view):
+    return slicer.util.arrayFromVTKMatrix(sliceNode(view).GetSliceToRAS())[:3, 3]
+
+
 def browserOf(sequence):
     return slicer.modules.sequences.logic().GetFirstBrowserNodeForSequenceNode(sequence)
+
+
+def shown(node):
+    return browserOf(node).GetProxyNode(node) if node.IsA("vtkMRMLSequenceNode") else node
+
+
+def layout():
+    return slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLLayoutNode").GetCurrentLayoutDescription()
 
 
 def saveAndReopen(folder):

@@ -74,7 +74,7 @@ def test_outputs_record_inputs_settings_and_version_through_a_saved_scene(logic,
     outputs = logic.outputsOf(slicer.util.getNode("head_ph offsets"))
     np.testing.assert_array_equal(voxels(outputs.unwrapped), before)
     assert outputs.wrapped.GetName() == "head_ph"
-    assert outputs.record["format"] == 1
+    assert outputs.record["format"] == 2
     assert outputs.record["version"] == ilpu.__version__
     assert outputs.record["inputs"]["magnitude"] == [name]
     assert ilpu.Settings(**outputs.record["settings"]) == settings

@@ -13,9 +13,9 @@ from slicer.i18n import tr as _
 
 from ..scene import segments
 from . import labels
-from .parameters import DEFAULTS, OUTPUT_ROLES, PARTS, Parameters, partRole
+from .parameters import DEFAULTS, DRAWN_ROLES, OUTPUT_ROLES, PARTS, Parameters, partRole
 
-SELECTOR_ROLES = (*PARTS, "mask", "reference", *OUTPUT_ROLES.values())
+SELECTOR_ROLES = (*PARTS, *DRAWN_ROLES, *OUTPUT_ROLES.values())
 # For each class of control: the property with its value, and the signal of a change.
 VALUE_PROPERTIES = {
     "QCheckBox": ("checked", "toggled(bool)"),
@@ -51,6 +51,7 @@ class Controls:
     ) -> None:
         self._ui, self._onValue, self._onNode = ui, onValue, onNode
         self._isShowing = False
+        self._parameters: Parameters | None = None
         # Selectors also change by themselves, when a scene is closed or opened.
         self.isSceneChanging = False
         self._values = {name: getattr(ui, name) for name in DEFAULTS if hasattr(ui, name)}
@@ -66,13 +67,13 @@ class Controls:
 
     def show(self, parameters: Parameters, images: dict[str, str]) -> None:
         """`images` are those of the result on show."""
-        self._isShowing = True
+        self._isShowing, self._parameters = True, parameters
         try:
             self._showRows(parameters)
             for role, selector in self.selectors.items():
                 if selector.currentNode() is not parameters.get(role):
                     selector.setCurrentNode(parameters.get(role))
-            for role in ("mask", "reference"):
+            for role in DRAWN_ROLES:
                 self._showSegments(role, parameters)
             setChoices(self._ui.image, images)
             for name, control in self._values.items():
@@ -80,15 +81,23 @@ class Controls:
         finally:
             self._isShowing = False
 
+    def release(self) -> None:
+        """For good. After Reload, Slicer keeps the old panel alive, selectors and all."""
+        self.isSceneChanging = True
+        for selector in self.selectors.values():
+            selector.setMRMLScene(None)
+
     def _valueChanged(self, name: str, value: Any) -> None:
         control = self._values[name]
-        if not self._isShowing:
+        if not (self._isShowing or self.isSceneChanging):
             isChoice = control.className() == "QComboBox"
             self._onValue(name, control.itemData(value) if isChoice else value)
 
     def _listenTo(self, role: str) -> None:
         def changed(node: slicer.vtkMRMLNode) -> None:
-            if not (self._isShowing or self.isSceneChanging):
+            # A selector also signals its own node when that is renamed, or a row above it goes.
+            isNew = self._parameters is not None and node is not self._parameters.get(role)
+            if isNew and not (self._isShowing or self.isSceneChanging):
                 self._onNode(role, node)
 
         connect(self.selectors[role], "currentNodeChanged(vtkMRMLNode*)", changed)

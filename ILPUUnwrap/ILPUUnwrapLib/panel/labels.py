@@ -19,6 +19,7 @@ def labels() -> dict[str, str]:
         "imaginary": _("Imaginary part"),
         "mask": _("Mask"),
         "reference": _("Reference"),
+        "curve": _("Curve at"),
         "encoding": _("Encoding"),
         "value_range": _("Value range"),
         "period": _("Period"),
@@ -105,21 +106,28 @@ def seriesSummary(readiness: Readiness) -> str:
     return " · ".join(parts)
 
 
-def resultSummary(record: dict[str, Any]) -> str:
+def verdict(record: dict[str, Any]) -> str:
+    count = len(record["notices"])
+    notices = {0: _("no notice"), 1: _("1 notice")}
+    return _(
+        "Quality figure: {score:.2f} (1 is best); {notices}\n"
+        "Residues: {residues}; remaining jumps: {jumps}"
+    ).format(
+        score=record["score"],
+        notices=notices.get(count) or _("{count} notices").format(count=count),
+        residues=record["residues"],
+        jumps=record["jumps"],
+    )
+
+
+def effort(record: dict[str, Any]) -> str:
     endings = {
         "stable": _("the offsets stopped changing"),
         "residual": _("the residual fell below the tolerance"),
         "max_iterations": _("the limit was reached"),
         "single_solve": _("one solve"),
     }
-    return _(
-        "Quality figure: {score:.2f} (1 is best)\n"
-        "Residues: {residues}; remaining jumps: {jumps}\n"
-        "Time: {seconds:.1f} s; iterations: {iterations} ({ending})"
-    ).format(
-        score=record["score"],
-        residues=record["residues"],
-        jumps=record["jumps"],
+    return _("Time: {seconds:.1f} s; iterations: {iterations} ({ending})").format(
         seconds=record["seconds"],
         iterations=len(record["history"]),
         ending=endings.get(record["stoppedBy"], record["stoppedBy"]),

@@ -20,7 +20,7 @@ from ilpu._inputs import InputOptions
 from ..inputs.inputNodes import Selection
 from ..results.outputNodes import Targets
 
-PARAMETERS_FORMAT = 1
+PARAMETERS_FORMAT = 2
 SETTINGS = asdict(ilpu.Settings())
 # Numbers that may be left out are kept as typed, so that a half-typed one is not lost.
 TYPED = ("value_range", "period", "venc", "echo_times_ms", "field_strength_t")
@@ -32,16 +32,19 @@ DEFAULTS: dict[str, Any] = {
     "volumeCount": 1,
     "maskSegment": "",
     "referenceSegment": "",
+    "curveSegment": "",
     "makeMask": False,
     "makeQuality": True,
     "image": "unwrapped",
     "wrappedBeside": False,
     "qualityOverlay": False,
+    "tissueOnly": True,
     # Once a role has had a node, nothing is preselected for it again.
     "hadPhase": False,
     "hadMagnitude": False,
 }
 PARTS = ("phase", "magnitude", "imaginary")
+DRAWN_ROLES = ("mask", "reference", "curve")  # each may be one segment of a segmentation
 OUTPUT_ROLES = {
     "unwrapped": "unwrappedOutput",
     "offsets": "offsetsOutput",
@@ -63,6 +66,8 @@ class Parameters:
         self.node = node
         stored = node.GetParameterNames()
         self.update({name: value for name, value in DEFAULTS.items() if name not in stored})
+        # Format 2 only adds names, so those defaults are the whole migration.
+        self["format"] = max(self["format"], PARAMETERS_FORMAT)
 
     def __getitem__(self, name: str) -> Any:
         text = self.node.GetParameter(name)
@@ -110,7 +115,7 @@ class Parameters:
 
     def rolesOf(self, node: slicer.vtkMRMLNode) -> list[str]:
         roles = [partRole(part, index) for part in PARTS for index in range(self["volumeCount"])]
-        roles += ["mask", "reference", "result", *OUTPUT_ROLES.values()]
+        roles += [*DRAWN_ROLES, "result", *OUTPUT_ROLES.values()]
         return [role for role in roles if self.node.GetNodeReferenceID(role) == node.GetID()]
 
     def selection(self) -> Selection:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+import qt
 import slicer
 from slicer.i18n import tr as _
 
-from ..results.outputNodes import Outputs
+from ..results.outputNodes import Outputs, phaseOf
+from ..scene import points, sequences
 from . import labels
 from .inputCheck import Readiness
 from .parameters import OPTIONS, Parameters
@@ -29,8 +31,11 @@ def showReadiness(ui: Any, readiness: Readiness, parameters: Parameters) -> None
     ui.applyButton.enabled = not reason
     ui.applyButton.toolTip = "" if reason else _("Unwrap the phase.")
     showText(ui.obstacleLabel, reason)
+    showText(ui.hintLabel, _hint(parameters))
+    if points.awaitsClick(parameters.get("reference")):
+        ui.obstacleLabel.visible = False  # the hint says the same, and what to do
     hasPhase = parameters.get("phase") is not None
-    unknown = _("Not known; see below Apply.") if hasPhase else ""
+    unknown = _("Not known; see the reason under Apply.") if hasPhase else ""
     encoding = readiness.encoding or unknown
     ui.encodingLabel.text = encoding[:1].upper() + encoding[1:]
     showText(ui.inputNoticeLabel, "\n".join(map(labels.sentence, readiness.notices)))
@@ -53,11 +58,19 @@ def openSections(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
             getattr(ui, section).collapsed = False
 
 
-def showResult(ui: Any, outputs: Outputs | None) -> None:
-    ui.resultSection.visible = outputs is not None
+def showResult(ui: Any, outputs: Outputs | None, parameters: Parameters) -> None:
+    ui.resultSection.visible = ui.summaryLabel.visible = outputs is not None
     if outputs is None:
         return
-    ui.summaryLabel.text = labels.resultSummary(outputs.record)
+    ui.summaryLabel.text = labels.verdict(outputs.record)
+    if parameters.get("phase") is not phaseOf(outputs):
+        names = outputs.record["inputs"]["phase"]
+        ui.summaryLabel.text = _("Earlier, on “{name}”:").format(name=names[0]) + (
+            "\n" + ui.summaryLabel.text
+        )
+    ui.effortLabel.text = labels.effort(outputs.record)
+    ui.curveRow.visible = sequences.isSequence(outputs.unwrapped)
+    ui.tissueOnly.enabled = outputs.outside is not None
     showText(ui.warningsLabel, "\n\n".join(map(labels.sentence, outputs.record["notices"])))
     ui.wrappedBeside.enabled = outputs.wrapped is not None
     ui.qualityOverlay.enabled = outputs.quality is not None
@@ -75,6 +88,19 @@ def showBusy(ui: Any, isBusy: bool) -> None:
 def showProgress(ui: Any, fraction: float, stage: str) -> None:
     ui.progressBar.value = int(100 * fraction)
     ui.progressBar.format = f"{stage}  %p%"
+
+
+def scrollTo(ui: Any, section: Any) -> None:
+    slicer.app.processEvents()  # a section that has just appeared has no place yet
+    ui.scrollArea.verticalScrollBar().value = section.mapTo(ui.sections, qt.QPoint(0, 0)).y()
+
+
+def _hint(parameters: Parameters) -> str:
+    if points.awaitsClick(parameters.get("reference")):
+        return _("Click in a view, on tissue that is known not to be wrapped.")
+    if points.awaitsClick(parameters.get("curve")):
+        return _("Click in a view, on the tissue whose curve you want.")
+    return ""
 
 
 def _showSeries(ui: Any, readiness: Readiness, parameters: Parameters) -> None:

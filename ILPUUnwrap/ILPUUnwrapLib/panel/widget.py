@@ -17,16 +17,17 @@ from slicer.util import VTKObservationMixin
 
 import ilpu
 
+from ..display import sliceViews
 from ..logic import ILPUUnwrapLogic
-from ..results.outputNodes import Outputs
-from ..scene import legends, segments
+from ..results.outputNodes import Outputs, phaseOf
+from ..scene import legends, points, segments
 from ..scene.stamps import isOutput
 from . import autofill, labels, status
 from .bindings import Controls, connect
 from .inputCheck import Readiness, assess
 from .parameters import SETTINGS, Parameters
 
-VIEW_PARAMETERS = ("image", "wrappedBeside", "qualityOverlay")
+VIEW_PARAMETERS = ("image", "wrappedBeside", "qualityOverlay", "tissueOnly")
 # Observer priorities, around those of the selectors: one whose node is deleted jumps to a
 # neighbour unless it is cleared first, and all lose their node when a scene is opened.
 FIRST, LAST = 100.0, -100.0
@@ -45,7 +46,8 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         ScriptedLoadableModuleWidget.setup(self)
         self.logic = ILPUUnwrapLogic()
         self._readiness = Readiness()
-        self._isBusy = self._isCancelled = False
+        self._isBusy = self._isCancelled = self._isCurveStale = False
+        self._offered: slicer.vtkMRMLNode | None = None
         self._isOpen = True
 
         panel = slicer.util.loadUI(self.resourcePath("UI/ILPUUnwrap.ui"))
@@ -76,6 +78,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._isCancelled, self._isOpen = True, False
         self._settleTimer.stop()
         self.removeObservers()
+        self._controls.release()
 
     def onReload(self) -> None:
         """Slicer runs only the main file again, which would keep the old code of both packages."""
@@ -89,7 +92,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             return
         outputs = self._outputs()
         self._controls.show(self._parameters, _imagesOf(outputs))
-        status.showResult(self.ui, outputs)
+        status.showResult(self.ui, outputs, self._parameters)
         if self._isBusy or not self._isOpen:
             return
         former, self._readiness = self._readiness, assess(self._parameters)
@@ -97,6 +100,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         if former != self._readiness:
             status.openSections(self.ui, self._readiness, self._parameters)
         self._watchInputs()
+        self._followPhase()
 
     def _actions(self) -> dict[str, Callable[[], object]]:
         return {
@@ -107,7 +111,8 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             ),
             "previewMaskButton": self._previewMask,
             "editMaskButton": self._editMask,
-            "placePointButton": self._placePoint,
+            "placePointButton": lambda: self._place("reference", points.REFERENCE, _("Turn zero")),
+            "curvePointButton": lambda: self._place("curve", points.CURVE, _("Curve")),
             "addVolumeButton": lambda: autofill.addVolume(self._parameters),
             "addMatchingButton": lambda: autofill.addMatching(self._parameters),
             "removeVolumeButton": lambda: self._parameters.setVolumes(self._parameters.rows()[:-1]),
@@ -123,6 +128,8 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self.addObserver(scene, scene.EndBatchProcessEvent, self._attach, priority=LAST)
         self.addObserver(scene, scene.NodeAboutToBeRemovedEvent, self._onRemoving, priority=FIRST)
         self.addObserver(scene, scene.NodeAddedEvent, self._refreshSoon)
+        mouse = slicer.app.applicationLogic().GetInteractionNode()
+        self.addObserver(mouse, mouse.InteractionModeChangedEvent, self._refreshSoon)
 
     def _detach(self, *event: object) -> None:
         """Closing a scene and opening one are both batches."""
@@ -143,8 +150,16 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             for event in segments.contentEvents(node):
                 self.addObserver(node, event, self._onInputChanged)
 
-    def _onInputChanged(self, *event: object) -> None:
+    def _onInputChanged(self, node: slicer.vtkMRMLNode, event: object) -> None:
+        self._isCurveStale |= node is self._parameters.get("curve")
         self._refreshSoon()
+
+    def _followPhase(self) -> None:
+        """The sequence toolbar plays the phase, however that came to be selected."""
+        phase = self._parameters.get("phase")
+        if phase is not self._offered and phase is not None:
+            sliceViews.offerPlayback(phase)
+        self._offered = phase
 
     def _refreshSoon(self, *event: object) -> None:
         self._settleTimer.start()
@@ -152,6 +167,8 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
     def _onSettled(self) -> None:
         if self._isOpen and not (self._isBusy or self._controls.isSceneChanging):
             autofill.preselect(self._parameters)
+            if self._isCurveStale:
+                self._attempt(self._showCurve)
         self.refresh()
 
     @vtk.calldata_type(vtk.VTK_OBJECT)
@@ -163,7 +180,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         with slicer.util.NodeModify(self._parameters.node):
             for role in roles:
                 self._parameters.set(role, None)
-        if set(roles) - {"result"}:
+        if set(roles) - {"result", "curve"}:
             self._say(_("“{name}” was deleted, and is no longer used.").format(name=node.GetName()))
         self._refreshSoon()
 
@@ -171,6 +188,8 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         self._parameters[name] = value
         if name in VIEW_PARAMETERS:
             self._attempt(lambda: self._withOutputs(self._showOutputs))
+        elif name == "curveSegment":
+            self._attempt(self._showCurve)
 
     def _onNode(self, role: str, node: slicer.vtkMRMLNode | None) -> None:
         self._say("")
@@ -178,6 +197,8 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             autofill.choosePhase(self._parameters, node)
         else:
             self._parameters.set(role, node)
+        if role == "curve":
+            self._attempt(self._showCurve)
 
     def _attempt(self, action: Callable[[], object]) -> None:
         """Bad input is explained in the panel. Anything else is a fault, and gets a dialog."""
@@ -208,8 +229,18 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         image = self._parameters.get("magnitude") or self._parameters.get("phase")
         self.logic.editMask(self._parameters.get("mask"), image)
 
-    def _placePoint(self) -> None:
-        self._parameters.set("reference", segments.placePoint(self._parameters.get("reference")))
+    def _place(self, role: str, purpose: str, name: str) -> None:
+        self._parameters.set(role, points.place(purpose, name, self._parameters.get(role)))
+        self.refresh()
+
+    def _showCurve(self) -> None:
+        self._isCurveStale = False
+        place, outputs = self._parameters.get("curve"), self._outputs()
+        isEmpty = isinstance(place, slicer.vtkMRMLMarkupsNode) and not (
+            place.GetNumberOfDefinedControlPoints()
+        )
+        if outputs is not None and place is not None and not isEmpty:
+            self.logic.showCurve(outputs, place, self._parameters["curveSegment"] or None)
 
     def _apply(self) -> None:
         selection = self._parameters.selection()
@@ -220,10 +251,11 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
                 referenceNode=selection.reference,
                 referenceSegment=selection.referenceSegment,
                 targets=self._parameters.targets(),
+                show=False,
                 **arguments,
             )
-            self._parameters.set("result", outputs.unwrapped)
-            self._showOutputs(outputs)
+            self._present(outputs)
+        status.scrollTo(self.ui, self.ui.resultSection)
 
     @contextmanager
     def _running(self) -> Iterator[dict[str, Any]]:
@@ -266,15 +298,34 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         if outputs := self._outputs():
             action(outputs)
 
+    def _present(self, outputs: Outputs) -> None:
+        """The image that the user chose stays chosen only while the scan stays the same."""
+        former, parameters = self._outputs(), self._parameters
+        if (
+            former is None
+            or phaseOf(former) is not phaseOf(outputs)
+            or parameters["image"] == sliceViews.firstImage(former)
+            or parameters["image"] not in _imagesOf(outputs)
+        ):
+            parameters["image"] = sliceViews.firstImage(outputs)
+        parameters.set("curve", None)
+        parameters.set("result", outputs.unwrapped)
+        sliceViews.present(outputs, self._look(outputs))
+
     def _showOutputs(self, outputs: Outputs) -> None:
+        shown = None
+        while shown != (look := self._look(outputs)):  # a click may arrive while views settle
+            sliceViews.show(outputs, shown := look)
+
+    def _look(self, outputs: Outputs) -> sliceViews.Look:
         parameters = self._parameters
         if parameters["image"] not in _imagesOf(outputs):
             parameters["image"] = "unwrapped"
-        self.logic.show(
-            outputs,
+        return sliceViews.Look(
             parameters["image"],
-            wrappedBeside=parameters["wrappedBeside"] and outputs.wrapped is not None,
-            qualityOverlay=parameters["qualityOverlay"] and outputs.quality is not None,
+            parameters["wrappedBeside"] and outputs.wrapped is not None,
+            parameters["qualityOverlay"] and outputs.quality is not None,
+            parameters["tissueOnly"],
         )
 
 

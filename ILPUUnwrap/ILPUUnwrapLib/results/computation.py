@@ -65,6 +65,8 @@ def run(
         name: replace(image, values=reading.reordered(image.values))
         for name, image in _images(outcome, reading.reordered(plain)).items()
     }
+    inside = mask.any(axis=0)
+    images["outside"] = Image((~inside).astype(np.uint8), "", (0, 1))
     record = {
         "version": ilpu.__version__,
         "options": asdict(options),
@@ -83,6 +85,9 @@ def run(
         "frameScores": getattr(result, "frame_scores", None),
         "notices": [*reading.notices, *outcome.notices],
         "centre": pointsOfInterest.centre(plain),
+        "bounds": pointsOfInterest.bounds(inside),
+        "turn": images["wrapped"].window,
+        "firstFrame": len(mask) - 1 if _isEchoes(outcome) else None,
         "leastCertain": pointsOfInterest.leastCertain(quality, mask, magnitude),
     }
     return Run(images, _storedPhase(reading.scan, outcome.encoding), record)
@@ -103,14 +108,17 @@ def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> 
 def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
     result, unit = outcome.result, outcome.encoding.unit
 
-    def signed(values: np.ndarray, unit: str) -> Image:
-        limit = pointsOfInterest.robustLimit(values, plain, keepPeaks=unit in ("cm/s", "K"))
+    def signed(values: np.ndarray, unit: str, shown: np.ndarray | None = None) -> Image:
+        limit = pointsOfInterest.robustLimit(
+            values if shown is None else shown, plain, keepPeaks=unit in ("cm/s", "K")
+        )
         return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
 
     turns = min(max(int(np.abs(result.offsets).max()), 1), MOST_COLOURED_TURNS) + 0.5
     quality = np.where(result.mask, np.maximum(result.quality, LEAST_QUALITY), 0)
+    lastEcho = sequences.folded(outcome.unwrapped)[-1] if _isEchoes(outcome) else None
     images = {
-        "unwrapped": signed(outcome.unwrapped, unit),
+        "unwrapped": signed(outcome.unwrapped, unit, lastEcho),
         "offsets": Image(result.offsets, "turns", (-turns, turns)),
         "mask": Image(result.mask.astype(np.uint8), "", (0, 1)),
         "quality": Image(quality.astype(np.float32), "", (0, 1)),
@@ -130,6 +138,11 @@ def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
         images["wave"] = signed(wave.real, harmonic.unit)
         images["waveImaginary"] = signed(wave.imag, harmonic.unit)
     return images
+
+
+def _isEchoes(outcome: Outcome) -> bool:
+    """The last echo is shown first: it has the most wraps, and its range holds all the others."""
+    return outcome.series is not None and outcome.series.kind == "echoes"
 
 
 def _storedPhase(scan: Scan, encoding: Encoding) -> Image:

@@ -16,7 +16,9 @@ from ..inputs.inputNodes import ROLES, Selection
 from ..scene import sequences
 from ..scene.stamps import IMAGE_ATTRIBUTE, RECORD_ATTRIBUTE, isOutput
 
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2
+# What a record of format 1 lacks, with the values that say "not known".
+SINCE_FORMAT_2 = {"bounds": None, "turn": None, "firstFrame": None}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,7 @@ class Outputs:
     amplitude: slicer.vtkMRMLNode = None
     wave: slicer.vtkMRMLNode = None
     waveImaginary: slicer.vtkMRMLNode = None
+    outside: slicer.vtkMRMLNode = None
 
 
 IMAGES = tuple(field.name for field in fields(Outputs) if field.name != "record")
@@ -55,7 +58,9 @@ class Targets:
 
 
 def volumeClassOf(image: str) -> str:
-    return "vtkMRMLLabelMapVolumeNode" if image == "mask" else "vtkMRMLScalarVolumeNode"
+    return (
+        "vtkMRMLLabelMapVolumeNode" if image in ("mask", "outside") else "vtkMRMLScalarVolumeNode"
+    )
 
 
 def checkTargets(targets: Targets, selection: Selection, isSeries: bool) -> None:
@@ -105,7 +110,7 @@ def outputsOf(node: slicer.vtkMRMLNode) -> Outputs:
     if not isOutput(node):
         raise InputError(_("“{name}” was not made by ILPUUnwrap").format(name=node.GetName()))
     text = node.GetAttribute(RECORD_ATTRIBUTE)
-    record, nodes = json.loads(text), {}
+    record, nodes = {**SINCE_FORMAT_2, **json.loads(text)}, {}
     for image in IMAGES:
         other = node.GetNodeReference(_outputRole(image))
         if other is not None and other.GetAttribute(RECORD_ATTRIBUTE) == text:
@@ -113,6 +118,11 @@ def outputsOf(node: slicer.vtkMRMLNode) -> Outputs:
     if "wrapped" not in record["images"]:
         nodes["wrapped"] = node.GetNodeReference(_inputRole("phase"))
     return Outputs(record, **nodes)
+
+
+def phaseOf(outputs: Outputs) -> slicer.vtkMRMLNode | None:
+    """The run's first input, if it is still there."""
+    return outputs.unwrapped and outputs.unwrapped.GetNodeReference(_inputRole("phase"))
 
 
 def _inputRole(role: str) -> str:

@@ -8,7 +8,7 @@ from scipy import ndimage
 # A few wrong voxels must not wash out the colours of all others.
 ROBUST_PERCENTILE = 99.5
 # Nor must a wild scalp or rim: the range ends at this multiple of the upper quartile.
-MOST_QUARTILES = 4
+MOST_QUARTILES = 2.5
 # A jet or a hot spot is all that matters in its image, and may fill hardly any of it.
 PEAK_PERCENTILE = 99.99
 # Enough voxels for these percentiles; more only cost time.
@@ -47,6 +47,12 @@ def centre(tissue: np.ndarray) -> list[int]:
         return [side // 2 for side in tissue.shape]
     distances = np.square(voxels - voxels.mean(axis=0, dtype=np.float64)).sum(axis=1)
     return [int(x) for x in voxels[distances.argmin()]]
+
+
+def bounds(tissue: np.ndarray) -> list[list[int]] | None:
+    """The first and the last voxel along each axis."""
+    boxes = ndimage.find_objects(tissue.view(np.uint8))
+    return [[side.start, side.stop - 1] for side in boxes[0]] if boxes else None
 
 
 def leastCertain(quality: np.ndarray, mask: np.ndarray, magnitude: np.ndarray | None) -> list[int]:

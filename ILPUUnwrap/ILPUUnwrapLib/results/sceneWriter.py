@@ -8,12 +8,14 @@ import slicer
 from ..inputs import fileMetadata
 from ..inputs.inputNodes import ROLES, Reading, Selection
 from ..scene import legends, sequences
-from ..scene.rollback import addNode, allOrNothing
+from ..scene.rollback import addNode, allOrNothing, removeNode
+from ..scene.stamps import isOutput
 from . import outputNodes
 from .computation import Run
 from .outputNodes import Outputs, Targets
 
 NAME_SUFFIXES = {
+    "outside": "outside the mask",
     "fieldMap": "field map",
     "temperatureChange": "temperature change",
     "waveImaginary": "wave (imaginary)",
@@ -31,7 +33,8 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
     chosen = {name: n for name, n in wanted.items() if not isinstance(n, bool) and present(n)}
     names = [name for name, target in wanted.items() if target is not False]
 
-    with allOrNothing(list(chosen.values())):
+    superseded = _coversOf(chosen.get("unwrapped"))
+    with sequences.refilling(chosen.values()), allOrNothing(list(chosen.values())):
         made = {
             name: chosen.get(name) or _newNode(name, run.images[name].values, phaseNodes[0])
             for name in names
@@ -42,13 +45,17 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
             assert volume is not None
             volume.SetAndObserveTransformNodeID(reading.grid.transformId())
             legends.style(volume, name, run.images[name].unit, run.images[name].window)
-            if name not in chosen:
+            legends.setUnit(volume, run.images[name].unit)
+            if name not in chosen or sequences.isSequence(node):
                 _fileBeside(volume, phaseNodes[0])
         units = {name: run.images[name].unit for name in made}
         outputNodes.stamp(
             made, {**run.record, "inputs": _inputs(selection), "images": units}, selection
         )
 
+    for cover in superseded:
+        if cover not in selection.allNodes():
+            removeNode(cover)
     if "wrapped" not in made:
         stored = run.storedPhase
         legends.style(sequences.shownVolume(phase), "wrapped", stored.unit, stored.window)
@@ -56,6 +63,12 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
         if sequences.sequenceShownBy(node) is None:
             fileMetadata.remember(node, origin)
     return outputNodes.outputsOf(made["unwrapped"])
+
+
+def _coversOf(overwritten: slicer.vtkMRMLNode | None) -> list[slicer.vtkMRMLNode]:
+    if overwritten is None or not isOutput(overwritten):
+        return []
+    return list(filter(None, [outputNodes.outputsOf(overwritten).outside]))
 
 
 def _newNode(image: str, values: np.ndarray, phase: slicer.vtkMRMLNode) -> slicer.vtkMRMLNode:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import slicer
+from slicer.i18n import tr as _
 
 TABLE_ATTRIBUTE = "ILPUUnwrap.ColorTable"
 SMOOTH_TABLE_SIZE = 256  # Slicer maps a volume's window to this many levels
@@ -38,11 +41,16 @@ def turnTable(most: int) -> slicer.vtkMRMLColorTableNode:
     return _table(f"turns {most}", colours)
 
 
+def coverTable() -> slicer.vtkMRMLColorTableNode:
+    """For a labelmap that blacks out what lies outside the mask. Data Probe shows the names."""
+    return _table("cover", {_("in the mask"): (0, 0, 0, 0), _("outside the mask"): (0, 0, 0, 1)})
+
+
 def _parse(colours: str) -> np.ndarray:
     return np.array([list(bytes.fromhex(colour)) for colour in colours.split()]) / 255
 
 
-def _table(name: str, colours: dict[int, np.ndarray]) -> slicer.vtkMRMLColorTableNode:
+def _table(name: str, colours: dict[Any, Any]) -> slicer.vtkMRMLColorTableNode:
     for node in slicer.util.getNodesByClass("vtkMRMLColorTableNode"):
         if node.GetAttribute(TABLE_ATTRIBUTE) == name:
             return node
@@ -52,6 +60,9 @@ def _table(name: str, colours: dict[int, np.ndarray]) -> slicer.vtkMRMLColorTabl
     node.SetTypeToUser()
     node.SetHideFromEditors(False)  # or the Save dialog would leave it out
     node.SetNumberOfColors(len(colours))
+    # Slicer 5.8 would otherwise rename each colour "R=0.820 G=...". Later ones refuse this call.
+    if not hasattr(node, "SetColorDefined"):
+        node.SetNamesInitialised(True)
     for index, (label, colour) in enumerate(colours.items()):
-        node.SetColor(index, str(label), *map(float, colour), 1.0)
+        node.SetColor(index, str(label), *[*map(float, colour), 1.0][:4])
     return slicer.mrmlScene.AddNode(node)

@@ -7,7 +7,8 @@ import math
 import slicer
 from slicer.i18n import tr as _
 
-from . import colorTables
+from . import colorTables, sequences
+from .stamps import isOutput
 
 # Quality is 0 outside the mask. Inside it is kept above this, so an overlay can tell them apart.
 LEAST_QUALITY = 1e-6
@@ -16,6 +17,9 @@ DOUBTFUL_BELOW = 0.5
 MOST_LABELLED_TURNS = 7  # more labels than -7..7 would overlap in a small view
 LABEL_WIDTH = 5  # Slicer scales a legend's text to its labels, so equal widths give one size
 LEGEND_SIZE = (0.13, 0.86)  # as shares of the view
+OVERLAY_LEGEND_HEIGHT = 0.55  # on the left, where it must end above the corner text
+# Each unit's code in UCUM, the scheme in which Slicer and DICOM keep them.
+UNIT_CODES = {"rad": "rad", "Hz": "Hz", "cm/s": "cm/s", "K": "K", "turns": "{turns}"}
 
 
 def titles() -> dict[str, str]:
@@ -36,6 +40,8 @@ def style(
     volume: slicer.vtkMRMLVolumeNode, image: str, unit: str, window: tuple[float, float]
 ) -> None:
     volume.CreateDefaultDisplayNodes()
+    if image == "outside":
+        volume.GetDisplayNode().SetAndObserveColorNodeID(colorTables.coverTable().GetID())
     if volume.IsA("vtkMRMLLabelMapVolumeNode"):
         return
     if image == "quality":
@@ -51,6 +57,27 @@ def style(
         if image == "quality":
             display.SetThreshold(LEAST_QUALITY / 2, DOUBTFUL_BELOW)
     _addLegend(volume, image, unit, window)
+
+
+def setUnit(volume: slicer.vtkMRMLScalarVolumeNode, unit: str) -> None:
+    entry = None
+    if unit:
+        entry = slicer.vtkCodedEntry()
+        entry.SetValueSchemeMeaning(UNIT_CODES.get(unit, f"{{{unit}}}"), "UCUM", unit)
+    volume.SetVoxelValueUnits(entry)
+
+
+def unitOf(volume: slicer.vtkMRMLVolumeNode | None) -> str:
+    """Empty unless the volume, or the sequence that it shows, is one of our results."""
+    if not isinstance(volume, slicer.vtkMRMLScalarVolumeNode):
+        return ""
+    entry = volume.GetVoxelValueUnits()
+    isOurs = entry is not None and isOutput(sequences.sequenceShownBy(volume) or volume)
+    return entry.GetCodeMeaning() if isOurs else ""
+
+
+def caption(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
 
 
 def legendOf(volume: slicer.vtkMRMLVolumeNode) -> slicer.vtkMRMLColorLegendDisplayNode | None:
@@ -73,14 +100,19 @@ def _addLegend(
     span = window[1] - window[0]
     decimals = 0 if image == "offsets" else max(0, 2 - math.floor(math.log10(span)))
     with slicer.util.NodeModify(legend):
-        legend.SetTitleText(f"{title} ({unit})" if unit else title)
+        legend.SetTitleText(caption(title, unit))
         legend.SetUseColorNamesForLabels(eachTurnNamed)
         legend.SetMaxNumberOfColors(
             round(span) if image == "offsets" else colorTables.SMOOTH_TABLE_SIZE
         )
         legend.SetLabelFormat(f"%{LABEL_WIDTH}" + ("s" if eachTurnNamed else f".{decimals}f"))
         legend.SetSize(*LEGEND_SIZE)
-        legend.SetPosition(0.02 if image == "quality" else 0.98, 0.5)
+        legend.SetPosition(0.98, 0.5)
+        if image == "quality":
+            legend.SetSize(LEGEND_SIZE[0], OVERLAY_LEGEND_HEIGHT)
+            legend.SetPosition(0.02, 0.8)
+            legend.SetNumberOfLabels(3)
+            legend.SetLabelFormat(f"%-{LABEL_WIDTH}.2f")
         for text in (legend.GetTitleTextProperty(), legend.GetLabelTextProperty()):
             text.SetBackgroundColor(0, 0, 0)  # white text is lost on noisy phase
             text.SetBackgroundOpacity(0.8)

@@ -36,6 +36,19 @@ def addNode(className: str, name: str) -> slicer.vtkMRMLNode:
     return slicer.mrmlScene.AddNewNodeByClass(className, slicer.mrmlScene.GenerateUniqueName(name))
 
 
+def removeNode(node: slicer.vtkMRMLNode) -> None:
+    """With its display and storage nodes."""
+    roles = ("display", "storage")
+    helpers = [
+        node.GetNthNodeReference(role, n)
+        for role in roles
+        for n in range(node.GetNumberOfNodeReferences(role))
+    ]
+    for each in (node, *helpers):
+        if each is not None and slicer.mrmlScene.IsNodePresent(each):
+            slicer.mrmlScene.RemoveNode(each)
+
+
 def _copy(source: slicer.vtkMRMLNode, target: slicer.vtkMRMLNode) -> None:
     if source.IsA("vtkMRMLVolumeNode"):
         target.CopyContent(source, False)  # shares the voxels, which are replaced, never edited

@@ -13,7 +13,7 @@ from ilpu._inputs import is_set
 from .geometry import Grid, voxelsOf
 from .rollback import addNode, allOrNothing
 
-OWN_POINTS_ATTRIBUTE = "ILPUUnwrap.Reference"
+PREVIEW_ATTRIBUTE = "ILPUUnwrap.Preview"
 PREVIEW_COLOUR = (0.3, 0.9, 0.45)
 PREVIEW_FILL_OPACITY = 0.1  # the image underneath must stay readable
 
@@ -35,14 +35,18 @@ def contentEvents(node: slicer.vtkMRMLNode) -> list[int]:
         events = slicer.vtkSegmentation
         return [events.SegmentAdded, events.SegmentRemoved, events.SegmentModified]
     if isinstance(node, slicer.vtkMRMLMarkupsNode):
-        return [node.PointPositionDefinedEvent, node.PointPositionUndefinedEvent]
+        return [
+            node.PointPositionDefinedEvent,
+            node.PointPositionUndefinedEvent,
+            node.PointEndInteractionEvent,
+        ]
     return [vtk.vtkCommand.ModifiedEvent, slicer.vtkMRMLVolumeNode.ImageDataModifiedEvent]
 
 
 def requireDrawing(node: slicer.vtkMRMLNode, segment: str | None, role: str) -> None:
     if isinstance(node, slicer.vtkMRMLSegmentationNode):
         problem = None if _chosenSegments(node, segment, role) else _("has no segment yet")
-    elif role != "reference":
+    elif role == "mask":
         problem = _("is a list of points; only `reference` can be one")
     else:
         problem = None if node.GetNumberOfDefinedControlPoints() else _("has no point yet")
@@ -56,7 +60,7 @@ def drawnRegion(
     """`segment` is an ID or a name; without it, all segments count."""
     requireDrawing(node, segment, role)
     if isinstance(node, slicer.vtkMRMLMarkupsNode):
-        return _points(node, grid)
+        return _points(node, role, grid)
     region = np.zeros(grid.shape, bool)
     if not node.CreateBinaryLabelmapRepresentation():
         message = _("the segments of “{name}” cannot be turned into voxels")
@@ -103,8 +107,10 @@ def resamplingNotice(own: Grid, grid: Grid, node: slicer.vtkMRMLNode, role: str)
 
 
 def addSegmentation(name: str, region: np.ndarray, grid: Grid) -> slicer.vtkMRMLSegmentationNode:
+    hidePreviews()
     with allOrNothing():
         node = addNode("vtkMRMLSegmentationNode", name)
+        node.SetAttribute(PREVIEW_ATTRIBUTE, "true")
         node.CreateDefaultDisplayNodes()
         node.GetDisplayNode().SetOpacity2DFill(PREVIEW_FILL_OPACITY)
         node.SetAndObserveTransformNodeID(grid.transformId())
@@ -119,6 +125,12 @@ def addSegmentation(name: str, region: np.ndarray, grid: Grid) -> slicer.vtkMRML
     return node
 
 
+def hidePreviews() -> None:
+    for node in slicer.util.getNodesByClass("vtkMRMLSegmentationNode"):
+        if node.GetAttribute(PREVIEW_ATTRIBUTE):
+            node.SetDisplayVisibility(False)
+
+
 def openInSegmentEditor(
     segmentation: slicer.vtkMRMLSegmentationNode, volume: slicer.vtkMRMLVolumeNode | None
 ) -> None:
@@ -128,28 +140,13 @@ def openInSegmentEditor(
         state = slicer.vtkMRMLSegmentEditorNode()
         state.SetSingletonTag("SegmentEditor")
         state = slicer.mrmlScene.AddNode(state)
-    with slicer.util.NodeModify(state):
-        state.SetAndObserveSegmentationNode(segmentation)
-        state.SetAndObserveSourceVolumeNode(volume)
-        state.SetSelectedSegmentID(next(iter(segmentNames(segmentation)), None))
+    state.SetAndObserveSegmentationNode(segmentation)
     segmentation.SetDisplayVisibility(True)
     if slicer.util.mainWindow() is not None:
         slicer.util.selectModule("SegmentEditor")
-
-
-def placePoint(former: slicer.vtkMRMLNode | None) -> slicer.vtkMRMLMarkupsFiducialNode:
-    """Let the next click in a view place the reference. A list made here is used again."""
-    points = former
-    if points is None or not points.GetAttribute(OWN_POINTS_ATTRIBUTE):
-        points = addNode("vtkMRMLMarkupsFiducialNode", _("Turn zero"))
-        points.SetAttribute(OWN_POINTS_ATTRIBUTE, "true")
-        points.CreateDefaultDisplayNodes()
-    points.RemoveAllControlPoints()
-    selection = slicer.app.applicationLogic().GetSelectionNode()
-    selection.SetReferenceActivePlaceNodeClassName(points.GetClassName())
-    selection.SetActivePlaceNodeID(points.GetID())
-    slicer.modules.markups.logic().StartPlaceMode(False)
-    return points
+    # Last, because the editor drops both when it sees another segmentation.
+    state.SetAndObserveSourceVolumeNode(volume)
+    state.SetSelectedSegmentID(next(iter(segmentNames(segmentation)), None))
 
 
 def _resampled(node: slicer.vtkMRMLNode, role: str) -> str:
@@ -157,7 +154,7 @@ def _resampled(node: slicer.vtkMRMLNode, role: str) -> str:
     return message.format(role=role, name=node.GetName())
 
 
-def _points(node: slicer.vtkMRMLMarkupsNode, grid: Grid) -> np.ndarray:
+def _points(node: slicer.vtkMRMLMarkupsNode, role: str, grid: Grid) -> np.ndarray:
     region = np.zeros(grid.shape, bool)
     for index in range(node.GetNumberOfControlPoints()):
         if node.GetNthControlPointPositionStatus(index) == node.PositionDefined:
@@ -165,8 +162,9 @@ def _points(node: slicer.vtkMRMLMarkupsNode, grid: Grid) -> np.ndarray:
             node.GetNthControlPointPositionWorld(index, world)
             voxel = grid.nearestVoxel(world)
             if voxel is None:
-                message = _("the point “{name}” of `reference` lies outside `phase`")
-                raise InputError(message.format(name=node.GetNthControlPointLabel(index)))
+                message = _("the point “{name}” of `{role}` lies outside `phase`")
+                name = node.GetNthControlPointLabel(index)
+                raise InputError(message.format(name=name, role=role))
             region[voxel] = True
     return region
 

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 import slicer
 
 from .geometry import Grid
+from .rollback import removeNode
 
 # A sequence has one axis. One that holds more, the first fastest, lists their lengths here.
 FRAME_SHAPE_ATTRIBUTE = "ILPUUnwrap.FrameShape"
@@ -121,6 +123,34 @@ def fill(
             volume = getattr(slicer, volumeClass)()
             grid.fill(volume, _components(frame))
             node.SetDataNodeAtValue(volume, value)
+
+
+@contextmanager
+def refilling(nodes: Iterable[slicer.vtkMRMLNode]) -> Iterator[None]:
+    """`fill` takes a sequence out of its browser, which leaves the frame on show behind.
+
+    Remove such frames, and emptied browsers; on failure, put the sequences back.
+    """
+    browsers = slicer.util.getNodesByClass("vtkMRMLSequenceBrowserNode")
+    shown = [
+        (browser, node, browser.GetProxyNode(node))
+        for node in filter(isSequence, nodes)
+        for browser in browsers
+        if browser.IsSynchronizedSequenceNode(node, True)
+    ]
+    try:
+        yield
+    except BaseException:
+        for browser, node, frame in shown:
+            if frame is not None and browser.GetProxyNode(node) is not frame:
+                browser.AddProxyNode(frame, node, False)
+                browser.SetOverwriteProxyName(node, True)
+        raise
+    for browser, _node, frame in shown:
+        if frame is not None and sequenceShownBy(frame) is None:
+            removeNode(frame)
+        if not browser.GetNumberOfSynchronizedSequenceNodes(True):
+            removeNode(browser)
 
 
 def playTogether(sequences: Sequence[slicer.vtkMRMLSequenceNode]) -> None:

@@ -4,7 +4,7 @@ import slicer
 
 import ilpu
 from ILPUUnwrap import Targets
-from rig import render
+from rig import render, scripted
 from slicer_module import scenes
 from slicer_module.scenes import addVolume, layers, voxels
 
@@ -20,7 +20,7 @@ def legendOf(volume):
     return slicer.modules.colors.logic().GetColorLegendDisplayNode(volume)
 
 
-def test_three_linked_orthogonal_planes_pass_through_the_tissue(logic):
+def test_three_unlinked_orthogonal_planes_pass_through_the_tissue(logic):
     made = ilpu.phantom(scenes.SHAPE)
     aside = ((0, 10), (0, 0), (60, 0))
     phase, magnitude = (addVolume("v", np.pad(a, aside)) for a in (made.phase, made.magnitude))
@@ -29,8 +29,8 @@ def test_three_linked_orthogonal_planes_pass_through_the_tissue(logic):
     normals = []
     for view in VIEWS:
         assert layers(view).GetBackgroundVolumeID() == outputs.unwrapped.GetID()
-        assert layers(view).GetForegroundVolumeID() == outputs.offsets.GetID()
-        assert layers(view).GetLinkedControl()
+        assert layers(view).GetForegroundVolumeID() is None
+        assert not layers(view).GetLinkedControl()
         assert scenes.distanceToPlane(view, centre) < 3
         normals.append(
             slicer.util.arrayFromVTKMatrix(scenes.sliceNode(view).GetSliceToRAS())[:3, 2]
@@ -71,17 +71,74 @@ def test_each_offset_is_drawn_in_one_colour_unlike_its_neighbours(logic, most):
 
 
 def test_wrapped_beside_unwrapped_shows_the_same_places(logic, head, outputs):
+    offsets = [scenes.sliceNode(view).GetSliceOffset() for view in VIEWS]
     logic.show(outputs, wrappedBeside=True)
+    slicer.app.processEvents()
+    assert [scenes.sliceNode(view).GetSliceOffset() for view in VIEWS] == pytest.approx(offsets)
+    scenes.sliceNode("Red").SetSliceOffset(offsets[0] + 3)
+    scenes.sliceNode("Green+").SetSliceOffset(offsets[2] - 2)
+    assert scenes.sliceNode("Green").GetSliceOffset() == pytest.approx(offsets[2] - 2)
     for view in VIEWS:
         assert layers(view).GetBackgroundVolumeID() == head.phase.GetID()
         assert layers(view + "+").GetBackgroundVolumeID() == outputs.unwrapped.GetID()
         upper, lower = scenes.sliceNode(view), scenes.sliceNode(view + "+")
-        assert upper.GetViewGroup() == lower.GetViewGroup()
         planes = [slicer.util.arrayFromVTKMatrix(each.GetXYToRAS()) for each in (upper, lower)]
         np.testing.assert_allclose(*planes, atol=1e-6)
     logic.show(outputs)
     layout = slicer.mrmlScene.GetFirstNodeByClass("vtkMRMLLayoutNode")
     assert layout.GetViewArrangement() == layout.SlicerLayoutFourUpView
+
+
+@pytest.mark.parametrize("isLinked", [False, True])
+def test_two_rows_outlast_a_frame_step_a_plot_and_a_saved_scene(logic, head, tmp_path, isLinked):
+    def check(outputs):
+        scenes.browserOf(outputs.unwrapped).SelectNextItem()
+        for row, node in (("", outputs.wrapped), ("+", outputs.unwrapped)):
+            shown = {layers(view + row).GetBackgroundVolumeID() for view in VIEWS}
+            assert shown == {scenes.shown(node).GetID()}
+        assert "Red+" in scenes.layout() and "PlotView" in scenes.layout()
+        scenes.sliceNode("Red").SetSliceOffset(scenes.sliceNode("Red").GetSliceOffset() + 3)
+        assert scenes.distanceToPlane("Red+", scenes.originOf("Red")) < 1e-3
+
+    scripted.load("ILPUUnwrap")
+    outputs = logic.unwrap(scenes.addSequence("cine", [head.arrays.phase] * 3), head.magnitude)
+    logic.show(outputs, wrappedBeside=True)
+    logic.showConvergence(outputs)
+    for view in VIEWS:
+        layers(view).SetLinkedControl(isLinked)
+    check(outputs)
+    scenes.saveAndReopen(tmp_path)
+    slicer.app.processEvents()
+    check(logic.outputsOf(slicer.util.getNode("cine unwrapped")))
+
+
+@pytest.mark.parametrize("look", [{}, {"wrappedBeside": True, "qualityOverlay": True}])
+def test_the_whole_mask_is_in_view_clear_of_the_legends_and_nothing_else(logic, outputs, look):
+    logic.show(outputs, **look)
+    slicer.app.processEvents()
+    inside = np.argwhere(voxels(outputs.outside) == 0)
+    ras = scenes.OBLIQUE @ np.c_[inside[:, ::-1], np.ones(len(inside))].T
+    for view in (view + "+" * bool(look) for view in VIEWS):
+        node = scenes.sliceNode(view)
+        pixels = np.linalg.inv(slicer.util.arrayFromVTKMatrix(node.GetXYToRAS())) @ ras
+        x, y = pixels[:2] / np.array(node.GetDimensions()[:2])[:, None]
+        assert x.min() > 0.15 * bool(look) and x.max() < 0.85 and y.min() > 0 and y.max() < 0.9
+        assert max(np.ptp(x), np.ptp(y)) > 0.6
+
+    def lit():
+        pixels = render.slicePixels("Red" + "+" * bool(look))
+        return np.count_nonzero(pixels[..., :3].any(axis=-1) & (pixels[..., 3] > 0))
+
+    covered = lit()
+    logic.show(outputs, **look, tissueOnly=False)
+    central = voxels(outputs.outside)[outputs.record["centre"][0]]
+    assert covered / lit() == pytest.approx(np.mean(central == 0), abs=0.1)
+
+
+def test_a_view_that_the_user_zoomed_in_stays_so(logic, outputs):
+    scenes.sliceNode("Red").SetFieldOfView(20, 15, 1)
+    logic.show(outputs, wrappedBeside=True)
+    assert [scenes.sliceNode(view).GetFieldOfView()[1] for view in ("Red", "Red+")] == [15, 15]
 
 
 def test_the_overlay_and_the_jump_lead_to_a_spoiled_patch(logic):

@@ -55,6 +55,11 @@ def test_the_selector_stand_in_surprises_as_the_real_one_does(head):
     labelmap = slicer.mrmlScene.AddNewNodeByClass("vtkMRMLLabelMapVolumeNode")
     selector.setCurrentNode(labelmap)
     assert selector.currentNode() is labelmap
+    heard = []
+    selector.connect("currentNodeChanged(vtkMRMLNode*)", lambda node: heard.append(node))
+    labelmap.SetName("renamed")
+    slicer.mrmlScene.RemoveNode(head.magnitude)
+    assert heard == [labelmap, labelmap]
     selector.setMRMLScene(None)
 
 
@@ -113,12 +118,17 @@ def test_closing_the_scene_restores_the_defaults(panel, head):
     assert panel.ui.method.currentText == "ILPU" and panel.selected("phase") is None
 
 
-def test_reload_also_reads_the_helper_packages_again(panel):
+def test_reload_reads_the_helper_packages_again_and_silences_the_old_panel(panel, head):
     import ILPUUnwrap
 
     modules, entry = dict(sys.modules), dict(vars(ILPUUnwrap))
+    panel.settle()
+    panel.apply()
     try:
         panel.widget.onReload()
+        panel.widget = slicer.modules.ILPUUnwrapWidget
+        slicer.mrmlScene.RemoveNode(head.magnitude)
+        assert panel.widget.logic.getParameterNode().GetNodeReference("magnitude") is None
         assert ILPUUnwrap.ILPUUnwrapLogic is not entry["ILPUUnwrapLogic"]
         assert sys.modules["ilpu"] is not ilpu
     finally:

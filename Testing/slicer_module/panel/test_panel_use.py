@@ -8,6 +8,7 @@ import slicer
 
 import ilpu
 from ILPUUnwrapLib.results import computation
+from rig import scripted
 from slicer_module import scenes
 from slicer_module.panels import Panel
 from slicer_module.scenes import addVolume, voxels
@@ -87,8 +88,56 @@ def test_sample_data_then_apply_is_all_it_takes(panel):
     panel.click("sampleData")
     outputs, made = panel.apply(), ilpu.phantom()
     assert scenes.wrongTurns(voxels(outputs.unwrapped), made.truth, made.tissue) == 0
-    for fact in (f"Quality figure: {outputs.record['score']:.2f}", "Time: ", "iterations: "):
-        assert fact in panel.ui.summaryLabel.text
+    assert f"Quality figure: {outputs.record['score']:.2f}" in panel.ui.summaryLabel.text
+    assert "Time: " in panel.ui.effortLabel.text and "iterations: " in panel.ui.effortLabel.text
+    slicer.app.processEvents()
+    for control in (panel.ui.applyButton, panel.ui.summaryLabel, panel.ui.image):
+        assert control.visibleRegion().boundingRect().height() == control.height
+    assert panel.widget.parent.height == scripted.PANEL_SIZE[1]
+
+
+def test_renaming_and_unrelated_deletions_keep_the_echoes_and_the_magnitude(panel):
+    unrelated, made = addVolume("localiser", np.ones((2, 2, 2))), ilpu.phantom(scenes.SHAPE)
+    phases = [addVolume(f"gre_e{echo}_ph", made.phase) for echo in (1, 2)]
+    magnitudes = [addVolume(f"gre_e{echo}", made.magnitude) for echo in (1, 2)]
+    panel.settle()
+    panel.click("addMatching")
+    panel.select(magnitude=magnitudes[1])
+    phases[0].SetName("renamed")
+    slicer.mrmlScene.RemoveNode(unrelated)
+    panel.settle()
+    inputs = panel.apply().record["inputs"]
+    assert (inputs["phase"], inputs["magnitude"]) == (["renamed", "gre_e2_ph"], ["gre_e2"] * 2)
+
+
+def test_the_verdict_of_another_scan_says_so(ready):
+    ready.apply()
+    assert "head_ph" not in ready.ui.summaryLabel.text
+    ready.select(phase=scenes.addHead("other").phase)
+    assert ready.ui.summaryLabel.text.startswith("Earlier, on “head_ph”")
+
+
+def test_the_curve_follows_its_point_and_goes_with_its_result(ready, head):
+    def title():
+        (chart,) = slicer.util.getNodesByClass("vtkMRMLPlotChartNode")
+        return chart.GetTitle()
+
+    ready.apply()
+    assert not ready.ui.curveRow.visible
+    ready.select(phase=scenes.addSequence("cine", [head.arrays.phase] * 2))
+    ready.apply()
+    ready.click("curvePoint")
+    assert ready.ui.hintLabel.text.startswith("Click in a view")
+    point = ready.selected("curve")
+    point.AddControlPoint(scenes.rasOf([7, 20, 24]))
+    ready.settle()
+    assert title() == "Voxel (24, 20, 7)" and not ready.ui.hintLabel.visible
+    point.SetNthControlPointPosition(0, scenes.rasOf([7, 21, 22]))
+    point.InvokeEvent(point.PointEndInteractionEvent)
+    ready.settle()
+    assert title() == "Voxel (22, 21, 7)"
+    ready.apply()
+    assert ready.selected("curve") is None and not slicer.mrmlScene.IsNodePresent(point)
 
 
 def test_options_left_from_another_scan_are_brought_to_light_or_cleared(ready, head):
@@ -181,12 +230,13 @@ def test_advanced_settings_reach_the_run_and_reset(ready):
 
 def test_a_previewed_mask_goes_to_segment_editor(ready, head):
     assert not ready.ui.editMaskButton.enabled
-    ready.click("previewMask")
-    ready.click("editMask")
-    editor = slicer.mrmlScene.GetSingletonNode("SegmentEditor", "vtkMRMLSegmentEditorNode")
-    assert editor.GetSegmentationNode() is ready.selected("mask") is not None
-    assert editor.GetSourceVolumeNode() is head.magnitude
-    assert ready.apply().record["inputs"]["mask"] == ["head_ph tissue"]
+    for _time in range(2):
+        ready.click("previewMask")
+        ready.click("editMask")
+        editor = slicer.mrmlScene.GetSingletonNode("SegmentEditor", "vtkMRMLSegmentEditorNode")
+        assert editor.GetSegmentationNode() is ready.selected("mask") is not None
+        assert editor.GetSourceVolumeNode() is head.magnitude
+    assert ready.apply().record["inputs"]["mask"] == ["head_ph tissue_1"]
 
 
 def test_a_placed_point_is_on_turn_zero(ready, head):
@@ -197,6 +247,7 @@ def test_a_placed_point_is_on_turn_zero(ready, head):
     assert interaction.GetCurrentInteractionMode() == interaction.Place
     assert applicationLogic.GetSelectionNode().GetActivePlaceNodeID() == points.GetID()
     assert "no point yet" in ready.ui.obstacleLabel.text
+    assert ready.ui.hintLabel.visible and ready.ui.hintLabel.text.startswith("Click in a view")
     points.AddControlPoint(scenes.rasOf(voxel))
     ready.settle()
     assert voxels(ready.apply().offsets)[voxel] == 0
