@@ -38,7 +38,7 @@ def received(image, coils, snr, seed=0):
 def echoes(shape, times_ms):
     """The complex echoes of a head, and its field in Hz."""
     z, y, x = coordinates(shape)
-    field = 140 * np.exp(-4 * (x**2 + (y - 0.3) ** 2 + z**2)) + 50 * x - 30
+    field = 140 * np.exp(-4 * (x**2 + (y - 0.3) ** 2) - z**2 / 2) + 50 * x - 30
     times = np.reshape(times_ms, (-1, 1, 1, 1))
     return head(shape) * np.exp(-times / 40 + 1j * (2e-3 * np.pi * field * times + y)), field
 

@@ -29,7 +29,7 @@ def test_one_file_per_echo_becomes_a_field_map_by_its_sidecars_in_any_order(run)
         save(Path(f"p{echo}.nii"), siemens_signed(series.phase[echo]), EchoTime=time / 1000)
         save(Path(f"m{echo}.nii"), series.magnitude[echo])
     run("unwrap", "p2.nii", "p0.nii", "p1.nii", "-m", "m2.nii", "m0.nii", "m1.nii", "-o", "out")
-    assert set(contents()) == {*STANDARD_FILES, "fieldmap.nii.gz"}
+    assert set(contents()) == {*STANDARD_FILES, "fieldmap.nii.gz", "fieldmap_error.nii.gz"}
     assert report()["series"]["echo_times_ms"] == [12, 3, 7]
     assert wrong_percent(output("unwrapped")[[1, 2, 0]], series) == 0
     assert np.abs(output("fieldmap") - field_hz)[series.tissue[0]].max() < 5

@@ -10,7 +10,7 @@ import numpy as np
 from .._errors import InputError
 from .._progress import CancelCheck, Progress, ProgressCallback
 from .._result import Result
-from .._series import Thermometry, unwrap_series
+from .._series import Thermometry, phase_noise, unwrap_series
 from .._settings import Settings
 from .._unwrap import unwrap
 from .arrangement import arrange, venc_ratios
@@ -107,6 +107,8 @@ def _unwrap_arranged(
     if difference is not None:
         hz_per_radian = np.float32(1000 / (TURN * difference))
         extras["field_map"] = Quantity(result.phase * hz_per_radian * result.mask, "Hz")
+        noise = phase_noise(result.phase, ready.magnitude, result.mask, min(result.phase.ndim, 3))
+        extras["fieldmap_error"] = Quantity(noise * abs(hz_per_radian), "Hz")
     if already_unwrapped(ready.radians, result.offsets, result.mask):
         notices.append("The phase looks already unwrapped: it covers over a turn with no wraps.")
 
@@ -198,6 +200,7 @@ def _unwrap_series(
         frames_per_cycle=options.frames_per_cycle,
         venc=options.first_venc,
         thermometry=thermometry,
+        remove_offset=options.remove_offset,
         **shared,
     )
     extras = {}
@@ -207,6 +210,12 @@ def _unwrap_series(
         )
     if result.field_map_hz is not None:
         extras["field_map"] = Quantity(result.field_map_hz, "Hz")
+    if result.field_error_hz is not None:
+        extras["fieldmap_error"] = Quantity(result.field_error_hz, "Hz")
+    if result.corrected is not None:
+        extras["corrected"] = Quantity(
+            ready.encoding.to_output(result.corrected), ready.encoding.unit
+        )
     if result.temperature_change is not None:
         extras["temperature_change"] = Quantity(result.temperature_change, "K")
     return result, extras
