@@ -25,6 +25,7 @@ SETTINGS = asdict(ilpu.Settings())
 # Numbers that may be left out are kept as typed, so that a half-typed one is not lost.
 TYPED = ("value_range", "period", "venc", "echo_times_ms", "field_strength_t")
 OPTIONS = {**asdict(InputOptions()), **dict.fromkeys(TYPED, ""), "frames_per_cycle": 1}
+OPTIONS["background_order"] = -1  # automatic
 DEFAULTS: dict[str, Any] = {
     **SETTINGS,
     **OPTIONS,
@@ -139,6 +140,8 @@ class Parameters:
         values["thermometry"] &= kind == "time"
         if kind != "periodic" or values["frames_per_cycle"] < 2:
             values["frames_per_cycle"] = None
+        if values["background_order"] < 0:
+            values["background_order"] = None
         if not values["thermometry"]:
             values["field_strength_t"] = ""
         for name in TYPED:
