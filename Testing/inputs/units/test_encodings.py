@@ -126,10 +126,14 @@ def test_values_that_could_be_hz_or_degrees_are_asked_about():
         converted(np.rint(gentle(150)))
 
 
-def test_hz_with_no_echo_times_asks_for_them_and_suggests_the_period():
+def test_hz_with_no_echo_times_takes_its_turn_from_the_wraps_or_asks():
     stored = np.rint(HEAD.phase / PI * 217)
-    with pytest.raises(ilpu.InputError, match=r"`echo_times_ms`.*`period`.*about 434"):
-        unwrapped(stored, sidecar=Sidecar(units="Hz"))
+    outcome = unwrapped(stored, HEAD.magnitude, sidecar=Sidecar(units="Hz"))
+    assert (outcome.encoding.unit, outcome.encoding.period) == ("Hz", 434)
+    assert np.abs(outcome.unwrapped - HEAD.truth / PI * 217)[HEAD.tissue].max() < 12
+    for unproven in (np.rint(gentle(200)), HEAD.phase, siemens_signed(HEAD.phase)):
+        with pytest.raises(ilpu.InputError, match=r"`echo_times_ms`.*`period`"):
+            unwrapped(unproven, sidecar=Sidecar(units="Hz"))
     for options in ({"period": 434.03}, {"echo_times_ms": (4.608, 6.912)}):
         encoding = unwrapped(stored, sidecar=Sidecar(units="Hz"), **options).encoding
         assert (encoding.unit, encoding.period) == ("Hz", pytest.approx(434.03, abs=0.01))

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._errors import InputError
 from ..axes import Axis
-from ..checks import RINGING_DEPTH, looks_like_magnitude
+from ..checks import RINGING_SHARE, looks_like_magnitude
 from ..options import InputOptions
 from ..scan import Scan
 from ..units.encodings import KNOWN_RANGES, TURN
@@ -151,7 +151,7 @@ def _complex_roles(parts: list[_Part]) -> tuple[str, ...]:
 
 
 def _is_modulus(candidate: np.ndarray, real: np.ndarray, imaginary: np.ndarray) -> bool:
-    if not candidate.min() > -RINGING_DEPTH * candidate.max():
+    if np.mean(candidate < 0) > RINGING_SHARE:
         return False
     modulus = np.hypot(real, imaginary)
     if candidate.min() >= 0:

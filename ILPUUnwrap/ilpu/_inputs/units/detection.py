@@ -15,11 +15,9 @@ from ..scan import Scan, Source
 from ..stated import stated_options
 from . import encodings
 from .encodings import RADIANS, STORED_RADIANS, TURN, Encoding
-from .matching import guess_encoding
-from .value_statistics import Survey, survey
+from .matching import HZ_SLACK, guess_encoding
+from .value_statistics import NEAR_END, Survey, survey
 
-# A map in Hz is rounded to whole numbers and its echo times are rounded too.
-HZ_SLACK = 1.03
 # Noise alone spreads measured phase over more radians than this.
 LEAST_REAL_SPAN = 0.05
 
@@ -52,6 +50,8 @@ def _of_values(values: Survey, scan: Scan, options: InputOptions) -> Encoding:
         return _named(values, source, options)
     units = source.sidecar.units
     if units == "Hz":
+        if not (options.period or difference_ms(source, options)) and (turn := _own_hz(values)):
+            return encodings.hertz(turn).because("the sidecar says Hz; the turn is from the wraps")
         return _sidecar_hertz(values, _period_hz(values, source, options))
     if options.period is not None:
         title, unit = f"{options.period:g} per turn", units or "input units"
@@ -64,7 +64,7 @@ def _of_values(values: Survey, scan: Scan, options: InputOptions) -> Encoding:
     if corrected := _despite_slope(values, source):
         return corrected
     _question_slope(values, source)
-    return guess_encoding(values, source.sidecar, options.first_venc)
+    return guess_encoding(values, source, options.first_venc)
 
 
 def _named(values: Survey, source: Source, options: InputOptions) -> Encoding:
@@ -92,14 +92,28 @@ def _period_hz(values: Survey, source: Source, options: InputOptions) -> float:
         return options.period
     difference = difference_ms(source, options)
     if difference is None:
-        problem = source.sidecar.problem
         likely = f" (it wraps at about {values.span:.4g})" if values.wraps_at_own_span else ""
         raise InputError(
             f"`phase` is in Hz and spans {values.range_text}, but its two echo times are not "
-            f"known{f' (the sidecar is of no use: {problem})' if problem else ''}; give them as "
+            f"known{source.sidecar.excuse}; give them as "
             f"`echo_times_ms`, or one turn in Hz as `period`{likely}"
         )
     return 1000 / abs(difference)
+
+
+def _own_hz(values: Survey) -> float | None:
+    """The turn that a map in Hz plainly wraps at, unless it is radians or a scanner's code."""
+    if not values.shows_wraps or values.span < 2 * TURN:
+        return None
+    codes = (pair for pair in encodings.KNOWN_RANGES if pair[0] != encodings.DEGREES)
+    if any(values.fills(start, code.period) for code, start in codes):
+        return None
+    if values.own_turn and np.std(values.leaps) < NEAR_END * values.own_turn:
+        return max(values.span, values.own_turn)
+    # The span is the turn only if values crowd both of its ends.
+    ends = np.array([values.low, values.high])
+    near = np.abs(np.unique(values.sample)[:, np.newaxis] - ends) <= NEAR_END * values.span
+    return values.span if near.sum(axis=0).min() > 1 else None
 
 
 def _sidecar_hertz(values: Survey, period: float) -> Encoding:

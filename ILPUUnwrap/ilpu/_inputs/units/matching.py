@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from ..._errors import InputError
+from ..scan import Source
 from ..sidecars import Sidecar
 from . import encodings
 from .encodings import DEGREES, MILLIRADIANS, RADIANS, SIEMENS_SIGNED, TURN, Encoding
-from .value_statistics import Survey
+from .value_statistics import OVERSHOOT, WRAP_TOLERANCE, Survey
 
 # With this many voxels, values are not all even by chance.
 FEWEST_FOR_PARITY = 50
+# A map in Hz is rounded to whole numbers and its echo times are rounded too.
+HZ_SLACK = 1.03
+# The field in a body stays within this many Hz, fat included, unless the echo times allow more.
+WIDEST_FIELD_HZ = 1500.0
 
 _SCANNER_CODES = {
     "Siemens": (encodings.SIEMENS_UNSIGNED, SIEMENS_SIGNED),
@@ -18,7 +23,8 @@ _SCANNER_CODES = {
 }
 
 
-def guess_encoding(values: Survey, sidecar: Sidecar, venc: float | None) -> Encoding:
+def guess_encoding(values: Survey, source: Source, venc: float | None) -> Encoding:
+    sidecar = source.sidecar
     ranges = [*encodings.KNOWN_RANGES]
     if venc is not None:
         ranges.insert(0, (encodings.velocity(venc), -venc))
@@ -26,24 +32,40 @@ def guess_encoding(values: Survey, sidecar: Sidecar, venc: float | None) -> Enco
         if values.fills(start, encoding.period) and not _filled_by_chance(values, encoding):
             return encoding.because(f"values span {values.range_text}")
     fitting = list(dict.fromkeys(e for e, start in ranges if values.within(start, e.period)))
-    wrapping = [encoding for encoding in fitting if values.wraps_at(encoding.period)]
+    wrapping = [encoding for encoding in fitting if wraps_by(values, encoding.period)]
     if len(wrapping) == 1:
         return wrapping[0].because(f"values span {values.range_text} and jump by one turn")
-    if values.wraps_at_own_span and not (values.wraps_at(TURN) and values.span < 2 * TURN):
+    if (hz := _turn_hz(sidecar)) and values.span <= HZ_SLACK * hz and wraps_by(values, hz):
+        return encodings.hertz(hz).because("values jump by one turn of the sidecar's echo times")
+    overshoots = TURN < values.span < 2 * TURN and values.wraps_at(TURN)
+    if values.shows_wraps and not overshoots:
         raise InputError(
             f"`phase` wraps over {values.range_text}, which is no known encoding"
-            f"{_sidecar_note(sidecar)}. Give the values of -pi and pi as `value_range`; or, to "
+            f"{sidecar.excuse}. Give the values of -pi and pi as `value_range`; or, to "
             "keep units such as Hz or cm/s, one turn as `period`, or the `venc`; or name its "
             "`encoding`"
         )
-    chosen = _part_of_a_turn(values, fitting, sidecar) or _beyond_a_turn(values, sidecar)
+    chosen = _part_of_a_turn(values, fitting, source) or _beyond_a_turn(values, sidecar)
     if chosen is None:
         raise InputError(_doubt(values, fitting, sidecar))
     return chosen
 
 
+def wraps_by(values: Survey, period: float) -> bool:
+    own = values.own_turn or values.span
+    leaps = values.shows_wraps and abs(own - period) <= WRAP_TOLERANCE * period
+    return (leaps or values.wraps_at(period)) and not values.falls_short_of(period)
+
+
+def _turn_hz(sidecar: Sidecar) -> float | None:
+    times = sidecar.difference_times_ms
+    return 1000 / abs(times[1] - times[0]) if times else None
+
+
 def _filled_by_chance(values: Survey, encoding: Encoding) -> bool:
-    """Siemens's even codes, with no wraps, may happen to end where a shorter encoding does."""
+    """Another code may end near this one's ends. So may Siemens's even codes, with no wraps."""
+    if values.shows_wraps:
+        return values.falls_short_of(encoding.period)
     shorter = encoding in (DEGREES, MILLIRADIANS, encodings.SIEMENS_UNSIGNED)
     return shorter and _all_even(values) and not values.wraps_at(encoding.period)
 
@@ -52,9 +74,9 @@ def _all_even(values: Survey) -> bool:
     return values.sample.size >= FEWEST_FOR_PARITY and values.even_numbers
 
 
-def _part_of_a_turn(values: Survey, fitting: list[Encoding], sidecar: Sidecar) -> Encoding | None:
+def _part_of_a_turn(values: Survey, fitting: list[Encoding], source: Source) -> Encoding | None:
     """The one reading that the evidence leaves for values that cover less than a turn."""
-    spans = f"values span {values.range_text}"
+    sidecar, spans = source.sidecar, f"values span {values.range_text}"
     by_name = {encoding.name: encoding for encoding in fitting}
     if sidecar.units == "deg" and DEGREES in fitting:
         return DEGREES.because("from the sidecar")
@@ -75,9 +97,16 @@ def _part_of_a_turn(values: Survey, fitting: list[Encoding], sidecar: Sidecar) -
     if not values.even_numbers:
         fitting = [encoding for encoding in fitting if encoding != SIEMENS_SIGNED]
     vendors = [e for e in fitting if e in _SCANNER_CODES.get(sidecar.vendor or "", ())]
-    if len(vendors) == 1 and DEGREES not in fitting:
+    if len(vendors) == 1 and DEGREES not in fitting and not _could_be_hz(values, source):
         return vendors[0].because(f"{spans}, from a {sidecar.vendor} scanner")
     return None
+
+
+def _could_be_hz(values: Survey, source: Source) -> bool:
+    """Scanners store field maps as whole Hz too, and converters do not always say so."""
+    reach = max(WIDEST_FIELD_HZ, HZ_SLACK * (_turn_hz(source.sidecar) or 0) / 2)
+    is_turn_in_12_bits = abs(source.slope * 4095 / MILLIRADIANS.period - 1) < OVERSHOOT
+    return max(-values.low, values.high) <= reach and not is_turn_in_12_bits
 
 
 def _beyond_a_turn(values: Survey, sidecar: Sidecar) -> Encoding | None:
@@ -96,13 +125,9 @@ def _doubt(values: Survey, fitting: list[Encoding], sidecar: Sidecar) -> str:
     remedy = "name its `encoding`, or give its `value_range` or `period`"
     if not values.whole_numbers and values.span > TURN:
         return (
-            f"{start} and shows no wraps{_sidecar_note(sidecar)}: it looks already unwrapped. "
+            f"{start} and shows no wraps{sidecar.excuse}: it looks already unwrapped. "
             f"If it is in degrees, Hz or other units, or to unwrap it again, {remedy}"
         )
     readings = ", ".join(encoding.name for encoding in fitting)
     fits = f"could be {readings} or Hz" if fitting else "fits no known encoding"
-    return f"{start}, which {fits}{_sidecar_note(sidecar)}; {remedy}"
-
-
-def _sidecar_note(sidecar: Sidecar) -> str:
-    return f" (its sidecar is of no use: {sidecar.problem})" if sidecar.problem else ""
+    return f"{start}, which {fits}{sidecar.excuse}; {remedy}"

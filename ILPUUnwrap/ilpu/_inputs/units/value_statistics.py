@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -30,6 +31,17 @@ END_BAND = 0.03
 STRADDLE_BAND = 0.12
 # ...to within this factor, which small images need.
 SEAM_SLACK = 3
+# Values wrap at no less than their span. Noise makes the jumps look up to this much smaller...
+LEAST_LEAP = 0.96
+# ...and they are sought among those of at least this share of it.
+LEAP_SEARCH = 0.8
+# Noise and curvature scatter their sizes and also shrink them, by less than this many scatters.
+SURE_SCATTERS = 2
+# Neighbours this far apart, as a share of the span, lie at its two ends.
+END_TO_END = 0.88
+# A turn leaves a gap between the highest and the lowest value. The chance that it holds the
+# room of more than this many values is about 1 in 1,000.
+WIDEST_GAP_IN_VALUES = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +49,9 @@ class Survey:
     """`sample` is sorted and leaves out a blanked background; `jumps` are sizes of sharp steps.
 
     `ends_meet` is the evidence of wraps that survives noise, which blunts every step. `fill` is
-    a background value far from all others, such as -9999; `low` and `high` leave it out.
+    a background value far from all others, such as -9999; `low` and `high` leave it out. `leaps`
+    are the steps of nearly the whole span, also where the phase is too curved for `jumps`.
+    `end_to_end` counts neighbours at opposite ends of the span, also at the rim of the tissue.
     """
 
     low: float
@@ -46,6 +60,8 @@ class Survey:
     jumps: np.ndarray
     ends_meet: bool
     fill: float | None = None
+    leaps: np.ndarray = field(default_factory=lambda: np.empty(0))
+    end_to_end: int = 0
 
     @property
     def span(self) -> float:
@@ -93,6 +109,45 @@ class Survey:
             return False
         return bool(np.histogram(self.sample, 8, (self.low, self.high))[0].all())
 
+    @cached_property
+    def own_turn(self) -> float | None:
+        """The size of the values' jumps from their top to their bottom, if they make any."""
+        if self.leaps.size < FEWEST_WRAPS:
+            return None
+        size, span = float(np.median(self.leaps)), float(np.ptp(self.sample))
+        return size if size >= LEAST_LEAP * span and self._is_continuous else None
+
+    @cached_property
+    def shows_wraps(self) -> bool:
+        """By any sign. A true step joins two peaks of the histogram; a wrap, two cut edges."""
+        if self.own_turn or self.wraps_at_own_span:
+            return True
+        if self.end_to_end < FEWEST_WRAPS or not self._is_continuous:
+            return False
+        shares = (self.sample - self.sample[0]) / np.ptp(self.sample)
+        even = END_BAND / STRADDLE_BAND
+        crowding = [np.sum(s < END_BAND) / np.sum(s < STRADDLE_BAND) for s in (shares, 1 - shares)]
+        return all(even / SEAM_SLACK < each < even * SEAM_SLACK for each in crowding)
+
+    @property
+    def _is_continuous(self) -> bool:
+        return bool(np.count_nonzero(np.histogram(self.sample, 8)[0]) > 4)
+
+    def falls_short_of(self, period: float) -> bool:
+        """Whether the values, if they wrap, wrap at plainly less than this."""
+        gap = period - self.span
+        if gap <= NEAR_END * period:
+            return False
+        if self.own_turn is not None:
+            shortfall = period - self.own_turn
+            if shortfall < gap / 2:
+                return False
+            if shortfall > max(SURE_SCATTERS * float(np.std(self.leaps)), NEAR_END * period):
+                return True
+        levels, band = np.unique(self.sample), STRADDLE_BAND * self.span
+        ends = np.sum(levels < levels[0] + band), np.sum(levels > levels[-1] - band)
+        return bool(gap * min(ends) > WIDEST_GAP_IN_VALUES * band)
+
     def unscaled(self, slope: float, intercept: float) -> Survey:
         low, high = sorted(((self.low - intercept) / slope, (self.high - intercept) / slope))
         sample = np.sort((self.sample - intercept) / slope)
@@ -105,17 +160,26 @@ def survey(values: np.ndarray, name: str) -> Survey:
     if not np.isfinite(planes).any():
         planes = np.array([[[low, high]]])
     fill = None
-    levels, counts = np.unique(planes[np.isfinite(planes)], return_counts=True)
-    if levels.size > 1 and counts.max() >= BLANK_SHARE * counts.sum():
-        blank, rest = levels[counts.argmax()], np.delete(levels, counts.argmax())
-        planes[planes == blank] = np.nan
-        if 0 < np.ptp(rest) < np.abs(rest - blank).min():
-            fill = float(blank)
-            low, high = _finite_range(values[values != blank], name)
-    jumps = [_sharp_steps(planes), _sharp_steps(planes.swapaxes(1, 2))]
-    ends_meet = high > low and _ends_meet((planes - low) / (high - low))
     sample = np.sort(planes[np.isfinite(planes)])
-    return Survey(low, high, sample, np.concatenate(jumps), ends_meet, fill)
+    if (blank := _blank(sample)) is not None:
+        sample = sample[sample != blank]
+        planes[planes == blank] = np.nan
+        if 0 < sample[-1] - sample[0] < np.abs(sample - blank).min():
+            fill = blank
+            low, high = _finite_range(values[values != blank], name)
+    span, steps = sample[-1] - sample[0], (np.diff(planes), np.diff(planes.swapaxes(1, 2)))
+    jumps, leaps = map(np.concatenate, zip(*(_sharp(each, LEAP_SEARCH * span) for each in steps)))
+    end_to_end = sum(int(np.count_nonzero(np.abs(each) > END_TO_END * span)) for each in steps)
+    ends_meet = high > low and _ends_meet((planes - low) / (high - low))
+    return Survey(low, high, sample, jumps, ends_meet, fill, leaps, end_to_end)
+
+
+def _blank(sample: np.ndarray) -> float | None:
+    """The commonest of the sorted values, if it is a blanked background."""
+    starts = np.flatnonzero(np.r_[True, sample[1:] != sample[:-1]])
+    counts = np.diff(starts, append=sample.size)
+    is_blank = starts.size > 1 and counts.max() >= BLANK_SHARE * sample.size
+    return float(sample[starts[counts.argmax()]]) if is_blank else None
 
 
 def _finite_range(values: np.ndarray, name: str) -> tuple[float, float]:
@@ -152,7 +216,9 @@ def _ends_meet(shares: np.ndarray) -> bool:
         return False
 
     def straddling(level: float) -> int:
-        beyond = (shares - level) % 1
+        beyond = shares - level
+        beyond += beyond < 0
+        beyond[beyond == 1] = 0
         above, below = beyond < STRADDLE_BAND, beyond > 1 - STRADDLE_BAND
         pairs = (np.s_[:, 1:], np.s_[:, :-1]), (np.s_[..., 1:], np.s_[..., :-1])
         return sum(int(np.sum(above[a] & below[b] | above[b] & below[a])) for a, b in pairs)
@@ -161,9 +227,10 @@ def _ends_meet(shares: np.ndarray) -> bool:
     return straddling(0) >= max(FEWEST_WRAPS, nearby / SEAM_SLACK)
 
 
-def _sharp_steps(planes: np.ndarray) -> np.ndarray:
+def _sharp(steps: np.ndarray, least_leap: float) -> tuple[np.ndarray, np.ndarray]:
     """Sizes of the steps along rows that dwarf the steps on both sides, less the local slope."""
-    steps = np.diff(planes)
     before, middle, after = steps[..., :-2], steps[..., 1:-1], steps[..., 2:]
-    size = np.abs(middle - (before + after) / 2)
-    return size[(np.abs(before - after) < 0.05 * size) & (np.abs(before + after) < 0.5 * size)]
+    slope, bend = (before + after) / 2, np.abs(before - after)
+    size = np.abs(middle - slope)
+    is_jump = (bend < 0.05 * size) & (np.abs(slope) < 0.25 * size)
+    return size[is_jump], size[(size > least_leap) & (bend < 0.3 * size)]
