@@ -158,6 +158,11 @@ def test_a_subject_without_phase_and_results_without_a_scan_are_named(run, in_pr
     assert statuses() == {"sub-01": "done", "sub-02": "skipped"}
 
 
+def test_scans_in_the_output_folder_are_not_passed_over_in_silence(run):
+    add_subject(1), add_subject(2)
+    assert "Left out sub-02/" in run("batch", "bids", "-o", "bids/sub-02", "--dry-run").out
+
+
 def test_a_second_batch_is_kept_out(run):
     add_subject(1)
     with Destination(Path("out")).claimed():

@@ -165,6 +165,12 @@ def test_a_first_slice_that_is_missing_from_every_series_is_reported(run):
     )
 
 
+def test_one_echo_without_its_last_slice_is_named_without_the_temporary_folder(run):
+    write_scan(folder="dicom")
+    Path("dicom/1-11-8.dcm").unlink()
+    assert run("unwrap", "dicom", "-o", "out").refused("in the DICOM of dicom, series11_e2_ph")
+
+
 def test_without_dcm2niix_the_extra_is_named_but_converted_folders_work(run, monkeypatch):
     series, _ = write_scan(folder="dicom")
     monkeypatch.setitem(sys.modules, "dcm2niix", None)

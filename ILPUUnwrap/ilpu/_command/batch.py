@@ -75,6 +75,9 @@ def _inventory(root: Path, output: Path) -> Inventory:
             "-o must not be the cohort's folder or hold it; try FOLDER/derivatives/ilpu"
         )
     found = find_scans(root, skip=output, outputs=OUTPUT_IMAGES)
+    if output.is_relative_to(root) and find_scans(output, outputs=OUTPUT_IMAGES).scans:
+        reason = "it holds phase, but is the output folder"
+        found.left_out.append(LeftOut(output.relative_to(root), reason))
     if not found.scans:
         raise ChoiceNeeded(
             f"{root} holds no phase image that is named as BIDS (part-phase, phasediff) or "

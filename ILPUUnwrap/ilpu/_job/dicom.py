@@ -31,7 +31,7 @@ _FAULTS = {
 # Scanners that interpolate slices cause these too.
 _DOUBTS = ("DICOM images may be missing", "Missing DICOMs")
 # The storage classes of classic and enhanced MR images, as the first bytes of a file name them.
-_MR_IMAGE = re.compile(rb"1\.2\.840\.10008\.5\.1\.4\.1\.1\.4(\.[14])?(?![.\d])")
+_MR_IMAGE = re.compile(rb"(?s)\x02\0\x02\0UI..1\.2\.840\.10008\.5\.1\.4\.1\.1\.4(\.[14])?(?![.\d])")
 # dcm2niix passes over a shorter file without a word.
 SHORTEST_DICOM_BYTES = 256
 
@@ -113,7 +113,8 @@ def _require_all_read(folder: Path, read: set[Path]) -> None:
 
 
 def _kind(path: Path) -> str:
-    return path.suffix.lower() if path.suffix[1:].isalpha() else ""
+    """What the names of one export have in common."""
+    return path.suffix.lower() if path.suffix[1:].isalpha() else re.sub(r"[\d.]+", "0", path.name)
 
 
 def _run_dcm2niix(folder: Path, into: Path) -> str:
@@ -125,10 +126,9 @@ def _run_dcm2niix(folder: Path, into: Path) -> str:
             "ilpu[dicom]: pip install dcm2niix"
         ) from None
     command = [dcm2niix.bin, *_FLAGS, "-o", str(into), str(folder.resolve())]
-    finished = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
-    log = finished.stdout.replace(b"\r\n", b"\n").decode(
-        sys.getfilesystemencoding(), "surrogateescape"
-    )
+    finished = subprocess.run(command, capture_output=True)
+    printed = (finished.stdout + finished.stderr).replace(b"\r\n", b"\n")
+    log = printed.decode(sys.getfilesystemencoding(), "surrogateescape")
     if finished.returncode == _NO_DICOM:
         raise InputError(f"{folder} holds no readable DICOM image, and no phase as an image file")
     if finished.returncode != 0:

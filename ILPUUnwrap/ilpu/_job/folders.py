@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -56,7 +57,14 @@ def scan_in_folder(
             raise ChoiceNeeded(question, listed_left_out(found.left_out)) from None
         doubts = [left for left in doubts if left.level == "failed"]
         doubts += [left for left in converted.left_out if left.level == "doubtful"]
-        yield _chosen(converted, folder, pick, echo), listed_left_out(doubts)
+        try:
+            yield _chosen(converted, folder, pick, echo), listed_left_out(doubts)
+        except InputError as error:
+            if str(scratch) not in str(error):
+                raise
+            # The converted files are about to go, so their folder would only mislead.
+            message = re.sub(re.escape(str(scratch)) + r"\S*[/\\]", "", str(error))
+            raise InputError(f"in the DICOM of {folder}, {message}") from None
 
 
 def listed_left_out(left_out: Sequence[LeftOut], but: str = "") -> list[str]:

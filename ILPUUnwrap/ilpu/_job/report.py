@@ -28,6 +28,7 @@ FORMAT = "ilpu-report"
 FORMAT_VERSION = 2
 _KEYS = {"format_version", "inputs", "sidecars", "options", "settings", "shape", "units", "series"}
 _KEYS |= {"diagnostics", "warnings", "outputs", "versions"}
+_MAPPINGS = ("versions", "inputs", "options", "settings", "outputs", "files")
 _START = f'{{"format":"{FORMAT}"'.encode()
 
 Report = dict[str, Any]
@@ -149,7 +150,8 @@ def read_report(path: Path) -> Report | None:
             raise InputError(
                 f"{path} comes from a later ilpu; update, or add `force` to replace it"
             )
-        if set(report) >= _KEYS:
+        parts = (report.get(key, {}) for key in _MAPPINGS)
+        if set(report) >= _KEYS and all(isinstance(part, dict) for part in parts):
             return report
     raise InputError(f"{path} is not a report of ilpu; add `force` to replace it")
 

@@ -78,9 +78,13 @@ def _echo_times(report: Report) -> dict[str, Any]:
     given, sidecar = report["options"]["echo_times_ms"], report["sidecars"][0]
     times = (report["series"] or {}).get("echo_times_ms")
     if not times and len(pair := given or sidecar["difference_times_ms"]) == 2:
-        return {"EchoTime1": pair[0] / 1000, "EchoTime2": pair[1] / 1000}
-    seconds = [time / 1000 for time in times or given or sidecar["echo_times_ms"]]
+        return {"EchoTime1": _seconds(pair[0]), "EchoTime2": _seconds(pair[1])}
+    seconds = [_seconds(time) for time in times or given or sidecar["echo_times_ms"]]
     return {"EchoTime": seconds if len(seconds) > 1 else seconds[0]} if seconds else {}
+
+
+def _seconds(milliseconds: float) -> float:
+    return round(milliseconds / 1000, 12)
 
 
 def _unnamed(destination: Destination, root: Path) -> Iterator[str]:
