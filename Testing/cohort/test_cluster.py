@@ -40,7 +40,7 @@ def kill_a_busy_worker(address):
     return len(list(Path("out").glob("*/anat/*report*")))
 
 
-def test_a_cluster_finishes_the_cohort_though_a_worker_is_killed_midway(run, cluster):
+def test_a_cluster_finishes_the_cohort_though_a_worker_is_killed_midway(run, cluster, in_process):
     phantoms = {number: add_subject(number) for number in range(1, 17)}
     Path("bids/sub-05/anat/sub-05_part-phase_T2starw.nii.gz").write_bytes(b"")
     del phantoms[5]

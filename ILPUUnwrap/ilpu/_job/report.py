@@ -106,6 +106,7 @@ def findings(outcome: Outcome, seconds: float) -> Report:
                 "echo_times_ms": series.echo_times_ms,
                 "frame_scores": getattr(result, "frame_scores", None),
                 "noise_frames": getattr(result, "noise_frames", None),
+                "noise_volumes": getattr(result, "noise_volumes", None),
             },
             "derived": outcome.derived,
             "diagnostics": {
