@@ -14,7 +14,8 @@ from .._validation import require_choice
 from . import arguments
 from .echoes.acquisition import unwrap_echoes
 from .echoes.verdict import Maps
-from .frames.quality import overall_score
+from .frames.each_frame import in_one_mask
+from .frames.summary import overall_score
 from .group.arrays import Findings, Frames
 from .groups import Job
 from .maps.harmonic import FEWEST_FRAMES
@@ -98,7 +99,7 @@ def unwrap_series(
     times = arguments.echo_times(echo_times_ms, count) if kind == "echoes" else None
     has_wave = kind == "periodic" and venc is None and length >= FEWEST_FRAMES
     job = Job(
-        series,
+        in_one_mask(series, settings) if kind in ("periodic", "time") else series,
         kind,
         length,
         flow=venc is not None,
@@ -150,6 +151,7 @@ def unwrap_series(
         field_error_hz=None if maps is None else maps.error_hz,
         corrected=None if maps is None else maps.corrected,
         noise_volumes=tuple(noise_volumes),
+        doubtful_frames=tuple(sorted(found.doubtful_frames)),
     )
 
 

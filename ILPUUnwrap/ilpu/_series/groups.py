@@ -13,7 +13,6 @@ from .._settings import Settings
 from .frames.each_frame import share_threads, unwrap_alone
 from .frames.unwrap import unwrap_linked
 from .group.arrays import Findings, Frames
-from .maps.harmonic import first_harmonic
 
 QUEUED_PER_THREAD = 8  # independent frames handed out at a time
 
@@ -58,7 +57,9 @@ class Job:
         if self.kind == "independent":
             found = unwrap_alone(frames, settings, progress)
         else:
-            found = unwrap_linked(frames, self.kind == "periodic", self.flow, settings, progress)
+            harmonic = None if self.harmonic is None else self.harmonic[place]
+            periodic = self.kind == "periodic"
+            found = unwrap_linked(frames, periodic, self.flow, harmonic, settings, progress)
         needed = in_threads(
             lambda t: frames.finish(t, settings), range(self.length), settings.threads
         )
@@ -69,7 +70,4 @@ class Job:
             )
         for t in found.noise_frames:
             frames.quality[t], frames.scores[t] = 0, np.nan
-        if self.harmonic is not None:
-            first_harmonic(frames, found.noise_frames, self.harmonic[place])
-        found.noise_frames = {first + t for t in found.noise_frames}
-        return found
+        return found.in_series(first, further)

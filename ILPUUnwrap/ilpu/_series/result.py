@@ -26,6 +26,9 @@ class SeriesResult(Result):
         float32, one score per image, in the shape of the frame axis and any further axes.
     noise_frames
         Places along the first axis at which an image holds only noise, or nothing.
+    doubtful_frames
+        Cycles and time series: places along the first axis at which a whole image, or a whole
+        slice, may be off by a turn. `quality` and `score` speak only of turns within an image.
     harmonic
         Periodic without a VENC: complex64 radians, such that frame t of N is the mean plus
         ``(harmonic * exp(2j * pi * t / N)).real``. It lacks the frame axis; with
@@ -56,3 +59,4 @@ class SeriesResult(Result):
     field_error_hz: np.ndarray | None = None
     corrected: np.ndarray | None = None
     noise_volumes: tuple[int, ...] = ()
+    doubtful_frames: tuple[int, ...] = ()

@@ -1,111 +1,84 @@
-"""Whole turns that make the mean phase of a part continuous from frame to frame."""
+"""The bulk motion of all slices at once.
+
+A slice's level over a cycle is a few jittery numbers, which several sinusoids fit. But the body
+moves as one: each slice has its neighbour's motion, a known lag later.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
-from .linear import disc
+from ..._arrays.wrapping import TWO_PI, wrap
+from .sinusoids import JITTERS, Readings, student
 
-LARGEST_BULK = 16.0  # radians of amplitude that are searched for
-BY_CHANCE = 0.1  # a sinusoid is believed if unrelated levels would fit one this seldom,
-CLEARLY_BETTER = 5.0  # and this many times more seldom than the smallest steps do
-BEYOND_DOUBT = 0.01  # with such a fit, large steps need no warning
-NEAR_PERFECT = 3e-4  # with such a fit, a part needs no help from the others
-ALIKE = 0.7  # length of the parts' mean phasor; slices that are timed apart stay below it
-SHARED = 0.7  # of a part's squared steps; with less left, it follows the common motion
-SAFE_STEP = 2.7  # radians; a larger step might as well have gone the other way round
-LEVEL_NOISE = 0.01  # radians; no mean is known better, so closer fits count as equal
-NEARBY_STEPS = 3  # on each side of a gap, to tell the rate of drift within it
-GAP_DOUBT = 2.2  # radians by which the drift across a gap may be in doubt without a warning
-FOLLOWING = 0.25  # how far a part's step is expected to follow that of the whole image
+NEAR_TIE = 1.5  # a rival reading that costs less than this more is a doubt: odds of 1 to 4.5
+CHANGE = 0.3  # radians by which the motion, or the mean phase, of neighbouring slices differs
+UNSHARED = 0.25  # of the waves that two slices do not share: what that adds to the difference
+LAG_ERROR = 0.08  # radians, from waves that are alike; brain scans show 0.05
+WIDEST_LAG_ERROR = 1.5  # radians; the lag is then anywhere
+# One of these holds for the whole stack. Each adds radians to the change and to the lag's error:
+# waves that run within the slices, waves that run through them and so mimic a lag, no relation.
+RELATIONS = np.array([(0, 0), (0, 0.6), (4, WIDEST_LAG_ERROR)])
 
 
-def cycle_turns(
-    levels: np.ndarray, angles: np.ndarray, common: np.ndarray | None = None
-) -> tuple[np.ndarray, bool]:
-    """Turns to add to the levels of frames at these angles of a cycle, and whether they are sure.
+@dataclass(frozen=True)
+class Link:
+    """What the voxels that two neighbouring slices share say, before any reading is chosen.
 
-    The smallest steps that close the cycle are taken, unless a sinusoid fits far better. Short of
-    a near-perfect fit, smaller steps against the `common` motion of all parts beat both.
+    `near` and `far` are their mean harmonics, `rise` the difference of their mean phases, `lag`
+    is from `slice_lag`, and `waves` the root mean square of the harmonic about its mean.
     """
-    best = _closed(levels)
-    size, largest = _step_sizes(best)
-    chance = 0.0
-    if len(levels) > 3:
-        waves = np.stack([np.cos(angles), np.sin(angles)], axis=1)
-        gaps = levels[:, None] - waves @ disc(LARGEST_BULK).T
-        centres = np.angle(np.exp(1j * gaps).sum(axis=0))
-        fits = np.column_stack([best, levels[:, None] - TWO_PI * nearest_turns(gaps - centres)])
-        chances = _log_chance(fits, waves)
-        bar = min(chances[0] - math.log(CLEARLY_BETTER), math.log(BY_CHANCE))
-        chosen = chances.argmin() if chances.min() < bar else 0
-        best, chance = fits[:, chosen], chances[chosen]
-        largest = _step_sizes(best)[1]
-    if common is not None and chance > math.log(NEAR_PERFECT):
-        lead = _closed(levels - common)
-        if _step_sizes(lead)[0] < SHARED * size:
-            best, largest = common + lead, _step_sizes(lead)[1]
-    return nearest_turns(best - levels), largest < SAFE_STEP or chance < math.log(BEYOND_DOUBT)
+
+    near: complex
+    far: complex
+    rise: float
+    lag: complex
+    waves: float
 
 
-def common_motion(levels: np.ndarray, sizes: np.ndarray, angles: np.ndarray) -> np.ndarray | None:
-    """What the levels, as (frame, part), have in common. None if that is little, or unsure."""
-    phasors = np.exp(1j * levels)
-    phasors *= np.exp(-1j * np.angle(phasors[:, sizes.argmax()].conj() @ phasors))
-    mean = phasors @ sizes / sizes.sum()
-    turns, sure = cycle_turns(np.angle(mean), angles)
-    return np.angle(mean) + TWO_PI * turns if sure and np.abs(mean).mean() > ALIKE else None
+def choose(
+    slices: Sequence[Readings], links: Sequence[Link]
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """By slice: the turns of its frames, and which of them a nearly as good reading has otherwise.
 
-
-def closed_steps(series: np.ndarray) -> np.ndarray:
-    """Down each column, the smallest steps to the next frame that add up to 0 over the cycle."""
-    steps = wrap(np.roll(series, -1, axis=0) - series)
-    excess = nearest_turns(steps.sum(axis=0))
-    rank = np.argsort(np.argsort(-steps * np.sign(excess), axis=0), axis=0)
-    return steps - TWO_PI * np.sign(excess) * (rank < np.abs(excess))
-
-
-def drift_turns(
-    steps: np.ndarray, gaps: np.ndarray, overall: np.ndarray
-) -> tuple[np.ndarray, bool]:
-    """Turns to add to each frame, and whether they are sure across every gap.
-
-    `steps` lead from frame to frame, `gaps` frames apart; `overall` are the whole image's.
+    The readings are of what to add to the links' values. Dynamic programming along the stack gives
+    the cost of the best whole with each reading in it.
     """
-    turns = -nearest_turns(steps - FOLLOWING * overall)
-    single, sure = np.flatnonzero(gaps == 1), True
-    for at in np.flatnonzero(gaps > 1):
-        split = np.searchsorted(single, at)
-        nearby = single[max(split - NEARBY_STEPS, 0) : split + NEARBY_STEPS]
-        rates = (steps + TWO_PI * turns)[nearby] if len(nearby) else np.array([-1.0, 1.0])
-        steadiness = rates.mean() ** 2 / max(np.square(rates).mean(), np.finfo(float).tiny)
-        surprise = steps[at] - gaps[at] * rates.mean() * steadiness
-        turns[at] = -nearest_turns(surprise)
-        sure &= bool(max(abs(wrap(surprise)), rates.std() * math.sqrt(gaps[at])) < GAP_DOUBT)
-    return np.concatenate([[0], np.cumsum(turns)]), bool(sure)
+    own = [readings.misfit + readings.rarity / len(slices) for readings in slices]
+    before, after = ([np.zeros((2, len(RELATIONS), len(JITTERS), 1))] for _ in range(2))
+    for z, link in enumerate(links):
+        costs = _link_costs(slices[z], slices[z + 1], link)
+        before.append(((before[-1] + own[z])[..., None] + costs).min(axis=-2))
+    for z, link in reversed(list(enumerate(links))):
+        costs = _link_costs(slices[z], slices[z + 1], link)
+        after.append(((after[-1] + own[z + 1])[..., None, :] + costs).min(axis=-1))
+    chosen = []
+    for readings, *parts in zip(slices, before, own, reversed(after)):
+        costs = np.min(parts[0] + parts[1] + parts[2], axis=(0, 1, 2))
+        turns = readings.turns[:, costs.argmin()]
+        rivals = readings.turns[:, costs < costs.min() + NEAR_TIE] - turns[:, None]
+        chosen.append((turns, (rivals != np.sort(rivals, axis=0)[len(turns) // 2]).any(axis=1)))
+    return chosen
 
 
-def _closed(levels: np.ndarray) -> np.ndarray:
-    steps = closed_steps(levels[:, None])[:, 0]
-    return levels[0] + np.cumsum(steps) - steps
-
-
-def _step_sizes(cycle: np.ndarray) -> tuple[float, float]:
-    """The sum of the squared steps around a cycle, and the largest step."""
-    steps = np.abs(np.roll(cycle, 1) - cycle)
-    return float(steps @ steps), float(steps.max())
-
-
-def _log_chance(series: np.ndarray, waves: np.ndarray) -> np.ndarray:
-    """By column: the log chance that random angles come this near to a sinusoid no larger."""
-    count, spare = len(series), len(series) - 3
-    basis = np.column_stack([waves, np.ones(count)])
-    weights = np.linalg.pinv(basis) @ series
-    miss = np.square(series - basis @ weights).sum(axis=0) + spare * LEVEL_NOISE**2
-    ball = spare / 2 * np.log(math.pi * miss) - math.lgamma(spare / 2 + 1)
-    area = math.pi * (1 + np.square(weights[:2]).sum(axis=0))
-    sinusoids = np.log(area * TWO_PI) + np.linalg.slogdet(basis.T @ basis)[1] / 2
-    return ball + sinusoids - count * math.log(TWO_PI)
+def _link_costs(near: Readings, far: Readings, link: Link) -> np.ndarray:
+    """As (mean phase continuous or not, relation, jitter, near reading, far reading)."""
+    here = ((link.near + near.amplitude) * np.exp(1j * np.angle(link.lag)))[:, None]
+    there = link.far + far.amplitude
+    unlike = max(1 - abs(link.lag) ** 2, 0)
+    jitter = np.square(JITTERS)[:, None, None] * 2 / len(far.turns)
+    more_change, more_lag = np.square(RELATIONS.T)[..., None, None, None]
+    # Variances along the amplitude and across it, where an error of the lag acts too.
+    along = CHANGE**2 + (UNSHARED * link.waves) ** 2 * unlike + 2 * jitter + more_change
+    lag = LAG_ERROR**2 * (1 + 10 * unlike / max(1 - unlike, 1e-6)) + more_lag
+    across = along + np.minimum(lag, WIDEST_LAG_ERROR**2) * np.abs(here * there)
+    grown = np.square(np.abs(there) - np.abs(here))
+    turned = np.square(np.abs(there - here)) - grown
+    motion = np.log(along * across) / 2 + student(grown / along + turned / across, 2)
+    rise, spread = wrap(link.rise + far.mean - near.mean[:, None]), CHANGE**2 + jitter
+    continuous = np.log(TWO_PI * spread) / 2 + student(np.square(rise) / spread, 1)
+    return np.stack([motion + continuous, motion + math.log(TWO_PI)])

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._arrays.wrapping import TWO_PI, nearest_turns
+from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..._progress import Progress
 from ..group.arrays import Frames
 from ..group.parts import probes
@@ -18,6 +18,7 @@ from ..group.parts import probes
 STAGES = ((0.25, 200), (0.5, 12), (math.inf, 3))
 LOOSE = 0.8  # radians beyond the usual; such a fit shows nothing, and the neighbours decide
 PROBES = 256  # sure voxels from which the usual misfit is taken
+CALM = 0.3  # radians of lead; frames nearer than this to the neighbours count alike
 BATCH = 1 << 16  # values per array of a batch: they stay in the cache
 
 
@@ -55,14 +56,13 @@ def settle(
     sure: np.ndarray,
     doubtful: np.ndarray,
     model: Model,
-    slicewise: bool,
     progress: Progress,
 ) -> Settled:
     """Change the phase and the offsets of the frames `rows` at the `doubtful` voxels."""
     voxels = np.flatnonzero(doubtful)
     phase, offsets = flat(frames.phase), flat(frames.offsets)
-    near = _Neighbours(sure, voxels, slicewise)
-    usual = _usual_misfit(phase, rows, sure, model, slicewise) if len(voxels) else 0.0
+    near = _Neighbours(sure, voxels)
+    usual = _usual_misfit(phase, rows, sure, model) if len(voxels) else 0.0
     outcome = Settled(voxels, np.full(len(voxels), np.inf), np.zeros(len(voxels), bool), usual)
     size = max(BATCH // len(rows), 1)
     for limit, layers in STAGES:
@@ -92,15 +92,29 @@ def settle(
     return outcome
 
 
+def placed(course: np.ndarray, trend: np.ndarray) -> np.ndarray:
+    """`course` moved by whole turns, to meet the neighbours in the frames where they are calm.
+
+    Where the neighbours have no slope the flow is slow, or the heating has not begun.
+    """
+    rest = np.median(np.abs(trend), axis=0) * CALM + CALM
+    calm = 1 / (1 + np.square(np.square(trend / rest)))
+    meets = nearest_turns(course - trend)
+    votes = calm * np.exp(-np.square(wrap(course - trend)))
+    lowest = meets.min(axis=0)
+    index = (meets - lowest).astype(np.int64) * course.shape[1] + np.arange(course.shape[1])
+    length = (index.max() // course.shape[1] + 1) * course.shape[1]
+    tally = np.bincount(index.ravel(), votes.ravel(), length).reshape(-1, course.shape[1])
+    return course - TWO_PI * (lowest + tally.argmax(axis=0)).astype(np.float32)
+
+
 def flat(series: np.ndarray) -> np.ndarray:
     """A (frame, voxel) view of one of the result's arrays, whose images are contiguous."""
     return series.reshape(len(series), -1)
 
 
-def _usual_misfit(
-    phase: np.ndarray, rows: np.ndarray, sure: np.ndarray, model: Model, slicewise: bool
-) -> float:
-    near = _Neighbours(sure, probes(sure, PROBES), slicewise)
+def _usual_misfit(phase: np.ndarray, rows: np.ndarray, sure: np.ndarray, model: Model) -> float:
+    near = _Neighbours(sure, probes(sure, PROBES))
     which = np.flatnonzero(near.any_settled(slice(None)))
     return float(np.median(model.propose(near.front(phase, rows, which))[1])) if len(which) else 0.0
 
@@ -114,7 +128,7 @@ class _Neighbours:
 
     _BORDER = 2
 
-    def __init__(self, sure: np.ndarray, voxels: np.ndarray, slicewise: bool) -> None:
+    def __init__(self, sure: np.ndarray, voxels: np.ndarray) -> None:
         padded = np.pad(sure, self._BORDER)
         self._settled = padded.ravel()
         self._voxels = voxels
@@ -122,7 +136,7 @@ class _Neighbours:
         self._places = np.ravel_multi_index(coordinates, padded.shape)
         self._moves = [
             (sign * math.prod(padded.shape[axis + 1 :]), sign * math.prod(sure.shape[axis + 1 :]))
-            for axis in range(int(slicewise), sure.ndim)
+            for axis in range(sure.ndim)
             for sign in (-1, 1)
         ]
 

@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ..._arrays.threads import in_threads, thread_count
 from ..._errors import InputError
+from ..._mask.automatic import measured, series_mask
 from ..._mask.blanks import usable_voxels
 from ..._progress import Progress
 from ..._settings import Settings
+from ..._spatial.slice_plan import plan_slices
 from ..._unwrap import tissue_mask, unwrap_image
 from ..group.arrays import Findings, Frames
 from ..group.noise_frames import order_of, with_signal
 
-OVERSIZED = 1.5  # of the median mask; such a frame's background was not recognised
+FRAMES_ASKED = 8  # whether they have slice offsets
 OFFSETS_THROUGHOUT = 0.25  # if this share of the frames has slice offsets, all are taken to
 
 
@@ -28,6 +29,18 @@ def usable_in(frames: Frames, t: int) -> np.ndarray:
     except InputError:  # a blank frame is named, and the run goes on
         return np.zeros(phase.shape, bool)
     return usable if wanted is None else usable & wanted
+
+
+def in_one_mask(series: Frames, settings: Settings) -> Frames:
+    """The series with a mask drawn from all its images, so that each voxel has a whole course."""
+    if series.given_mask is not None or settings.method == "paper":
+        return series
+    groups = (series.select((slice(None), *at)) for at in np.ndindex(series.scores.shape[1:]))
+    try:
+        mask = series_mask((g.as_given(t), g.magnitude(t)) for g in groups for t in range(len(g)))
+    except InputError:  # nothing was measured, which the caller is told for the series as a whole
+        return series
+    return replace(series, given_mask=np.broadcast_to(mask, series.mask.shape))
 
 
 def find_tissue(frames: Frames, t: int, settings: Settings) -> float:
@@ -63,7 +76,7 @@ def unwrap_alone(frames: Frames, settings: Settings, progress: Progress) -> Find
 def unwrap_together(
     frames: Frames, settings: Settings, progress: Progress
 ) -> tuple[np.ndarray, Findings]:
-    """Unwrap a group's frames in one mask and one way. Also return the frames with signal."""
+    """Unwrap a group's frames all in one way. Also return the frames with signal."""
 
     def order(t: int) -> float:
         progress.check()
@@ -73,44 +86,32 @@ def unwrap_together(
     everything = range(len(frames))
     signal = with_signal(np.array(list(in_threads(order, everything, settings.threads))))
     live = np.flatnonzero(signal)
-    if frames.given_mask is None and len(live):
-        _share_masks(frames, live)
-    frames = replace(frames, given_reference=None)  # it applies to the group as a whole
-    runs = _unwrap_each(frames, everything, settings, progress.part(0.1, 1))
-    whole = [t for t in live.tolist() if not runs[t].slicewise]
-    if whole and len(whole) <= (1 - OFFSETS_THROUGHOUT) * len(live):
-        again = replace(settings, slices="slicewise")
-        runs.update(_unwrap_each(frames, whole, again, progress.part(1, 1)))
     found = Findings(noise_frames=set(np.flatnonzero(~signal).tolist()))
-    for t in live.tolist():
-        found.add(runs[t])
+    if settings.slices == "auto" and frames.mask.ndim > 3 and len(live):
+        asked = live[:: -(-len(live) // FRAMES_ASKED)]
+        plans = [
+            plan_slices(
+                *measured(frames.as_given(t), frames.magnitude(t))[:2], frames.mask[t], "auto"
+            )
+            for t in asked
+        ]
+        apart = [plan for plan in plans if plan.slicewise]
+        # Two slices cannot show whether they continue each other, and gain little if they do.
+        if len(apart) >= OFFSETS_THROUGHOUT * len(plans) or frames.mask.shape[1] == 2:
+            settings = replace(settings, slices="slicewise")
+            found.warn(*(sentence for plan in apart for sentence in plan.warnings))
+    frames = replace(frames, given_reference=None)  # it applies to the group as a whole
+    each = share_threads(settings, len(frames))
+    runs = in_threads(
+        lambda t: unwrap_frame(frames, t, each, progress.silent()), everything, settings.threads
+    )
+    for t, run in enumerate(runs):
+        progress.report(0.1 + 0.9 * (t + 1) / len(frames), "Unwrapping the frames")
+        if signal[t]:
+            found.add(run)
     return live, found
 
 
 def share_threads(settings: Settings, jobs: int) -> Settings:
     """The settings for each of `jobs` that run side by side."""
     return replace(settings, threads=max(thread_count(settings.threads) // max(jobs, 1), 1))
-
-
-def _unwrap_each(
-    frames: Frames, which: Sequence[int], settings: Settings, progress: Progress
-) -> dict[int, Findings]:
-    each, runs = share_threads(settings, len(which)), {}
-    results = in_threads(
-        lambda t: unwrap_frame(frames, t, each, progress.silent()), which, settings.threads
-    )
-    for t, run in zip(which, results):
-        runs[t] = run
-        progress.report(len(runs) / len(which), "Unwrapping the frames")
-    return runs
-
-
-def _share_masks(frames: Frames, live: np.ndarray) -> None:
-    """What is tissue in one frame is unwrapped in all, so that it has a whole history."""
-    sizes = np.array([np.count_nonzero(frames.mask[t]) for t in live])
-    tissue = np.zeros(frames.mask.shape[1:], bool)
-    for t in live[sizes <= OVERSIZED * np.median(sizes)]:
-        tissue |= frames.mask[t]
-    for t in range(len(frames)):
-        own = frames.mask[t] if t in live else False
-        frames.mask[t] = (tissue | own) & usable_in(frames, t)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -24,6 +25,8 @@ class Findings:
     slicewise: bool = False
     stopped_by: str = "stable"
     history: tuple[Iteration, ...] = ()
+    concerns: dict[str, set[int]] = field(default_factory=dict)  # warnings, and their frames
+    doubtful_frames: set[int] = field(default_factory=set)
 
     @staticmethod
     def of(run: Result) -> Findings:
@@ -41,6 +44,9 @@ class Findings:
     def add(self, other: Findings) -> None:
         self.warn(*other.warnings)
         self.noise_frames |= other.noise_frames
+        self.doubtful_frames |= other.doubtful_frames
+        for concern in other.concerns.items():
+            self.concern(*concern)
         self.residues += other.residues
         self.jumps += other.jumps
         self.slicewise |= other.slicewise
@@ -49,6 +55,21 @@ class Findings:
 
     def warn(self, *sentences: str) -> None:
         self.warnings = list(dict.fromkeys([*self.warnings, *sentences]))
+
+    def concern(self, sentence: str, frames: Iterable[int]) -> None:
+        """A warning about these frames, if there are any."""
+        for t in frames:
+            self.concerns.setdefault(sentence, set()).add(int(t))
+
+    def in_series(self, first: int, further: tuple[int, ...]) -> Findings:
+        """For a group that starts at frame `first`, at this place along the further axes."""
+        at = f" It is at {', '.join(map(str, further))} along the further axes." if further else ""
+        return replace(
+            self,
+            noise_frames={first + t for t in self.noise_frames},
+            doubtful_frames={first + t for t in self.doubtful_frames},
+            concerns={text + at: {first + t for t in ts} for text, ts in self.concerns.items()},
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,15 +98,14 @@ class Frames:
         views: list[Any] = [None if a is None else a[index] for a in vars(self).values()]
         return Frames(*views)
 
-    def cut(self, box: tuple[slice, ...]) -> Frames:
-        """Views of one box of every frame."""
-        images = {
-            name: array[(slice(None), *box)]
+    def sheet(self, place: tuple[int, ...]) -> Frames:
+        """Views of one slice of every frame, or with no place of the whole frames."""
+        views: dict[str, Any] = {
+            name: array[(slice(None), *place)]
             for name, array in vars(self).items()
-            if array is not None and name not in ("scores", "removed_steps")
+            if array is not None and name != "scores"
         }
-        steps = None if self.removed_steps is None else self.removed_steps[:, box[0]]
-        return replace(self, removed_steps=steps, **images)
+        return replace(self, **views)
 
     def as_given(self, t: int) -> np.ndarray:
         return _single(self.given_phase[t])

@@ -4,18 +4,52 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph
 
 from ..._arrays.wrapping import TWO_PI, nearest_turns
 from ..._errors import InputError
 from ..._spatial.free_turn import centre_islands, label_islands, medians
 from .arrays import Frames
-from .parts import members
+from .parts import members, strongest_links
+from .signal import Survey
 
 STILLEST = 30  # percent of an island that is taken for static tissue; a vessel has its rim
 
 
-def stacking_turns(level: np.ndarray, pieces: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def anchor(
+    frames: Frames, live: np.ndarray, seen: Survey, periodic: bool, flow: bool, slicewise: bool
+) -> None:
+    """Give each island of a cycle or a time series its free turn."""
+    tissue, islands = seen.tissue, label_islands(seen.tissue, slicewise)
+    first, mean, swing = _summaries(frames, live)
+    level = mean if periodic or flow else first
+    if flow:
+        turns = _static_turns(level, swing, islands)
+    else:
+        turns = np.zeros(tissue.shape, np.int32)
+        if slicewise:
+            turns = _stacking_turns(level, islands, seen.quality)
+        centre_islands(level, turns, label_islands(tissue))
+    if frames.given_reference is not None:
+        turns += reference_turns(frames, live, turns, tissue, every_frame=periodic)
+    if turns.any():
+        for t in live:
+            frames.shift(t, turns)
+
+
+def _summaries(frames: Frames, live: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By voxel, over the frames that hold it: the first phase, the mean, and the variance."""
+    first, count, total, squares = np.zeros((4, *frames.phase.shape[1:]), np.float32)
+    for t in live:
+        np.copyto(first, frames.phase[t], where=frames.mask[t] & (count == 0))
+        change = (frames.phase[t] - first) * frames.mask[t]
+        count += frames.mask[t]
+        total += change
+        squares += np.square(change)
+    mean = total / np.maximum(count, 1)
+    return first, first + mean, squares / np.maximum(count, 1) - np.square(mean)
+
+
+def _stacking_turns(level: np.ndarray, pieces: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """Turns by voxel that join the pieces of slices, by their strongest overlaps first."""
     count = int(pieces.max()) + 1
     both = (pieces[1:] > 0) & (pieces[:-1] > 0)
@@ -24,26 +58,13 @@ def stacking_turns(level: np.ndarray, pieces: np.ndarray, weights: np.ndarray) -
     overlap = sparse.csr_matrix((weight, pairs), (count, count))
     rise = sparse.csr_matrix((weight * np.diff(level, axis=0)[both], pairs), (count, count))
     overlap, rise = overlap + overlap.T, rise - rise.T
-    tree = csgraph.minimum_spanning_tree(-overlap)
     turns = np.zeros(count)
-    families = csgraph.connected_components(tree, directed=False)[1]
-    _, roots, sizes = np.unique(families, return_index=True, return_counts=True)
-    for root in roots[sizes > 1]:
-        order, parents = csgraph.breadth_first_order(tree, root, directed=False)
-        for piece in order[1:]:
-            link = parents[piece], piece
-            turns[piece] = turns[link[0]] - round(rise[link] / overlap[link] / TWO_PI)
+    for link in strongest_links(overlap, np.bincount(pieces.ravel())):
+        turns[link[1]] = turns[link[0]] - round(rise[link] / overlap[link] / TWO_PI)
     return turns.astype(np.int32)[pieces]
 
 
-def centring_turns(level: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """Turns by voxel that bring the median level of each island nearest zero."""
-    turns = np.zeros(mask.shape, np.int32)
-    centre_islands(level, turns, label_islands(mask))
-    return turns
-
-
-def static_turns(level: np.ndarray, swing: np.ndarray, islands: np.ndarray) -> np.ndarray:
+def _static_turns(level: np.ndarray, swing: np.ndarray, islands: np.ndarray) -> np.ndarray:
     """Turns by voxel that bring the level of each island's stillest voxels nearest zero."""
     turns = [0]
     for voxels in members(islands, np.arange(1, islands.max() + 1)):

@@ -19,11 +19,10 @@ STEADY = 0.35  # deviation of a voxel's strength over its mean; for noise it is 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """By voxel: is it in some frame's mask, in every frame's, of good signal, of even signal,
+    """By voxel: is it in some frame's mask, of good signal, of even signal,
     and sure in space in every frame? And its mean quality."""
 
     tissue: np.ndarray
-    always: np.ndarray
     bright: np.ndarray
     steady: np.ndarray
     sure: np.ndarray
@@ -35,7 +34,7 @@ def survey(frames: Frames, live: np.ndarray, slicewise: bool) -> Survey:
     sure = np.ones(count.shape, bool)
     for t in live:
         sure &= frames.quality[t] > SURE
-        strength = strength_of(
+        strength = _strength(
             frames.phase[t], frames.magnitude(t), frames.mask[t], frames.quality[t], slicewise
         )
         count += frames.mask[t]
@@ -44,10 +43,10 @@ def survey(frames: Frames, live: np.ndarray, slicewise: bool) -> Survey:
         squares += np.square(strength)
     steady = squares * count <= (1 + STEADY**2) * np.square(total)
     bright = is_bright(total / np.maximum(count, 1))
-    return Survey(count > 0, count == len(live), bright, steady, sure, quality / len(live))
+    return Survey(count > 0, bright, steady, sure, quality / len(live))
 
 
-def strength_of(
+def _strength(
     phase: np.ndarray,
     magnitude: np.ndarray | None,
     mask: np.ndarray,

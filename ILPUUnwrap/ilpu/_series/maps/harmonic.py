@@ -10,9 +10,8 @@ from ..group.arrays import Frames
 FEWEST_FRAMES = 3  # for a mean, an amplitude and an angle
 
 
-def first_harmonic(frames: Frames, noise_frames: set[int], harmonic: np.ndarray) -> None:
-    """Fit the frames with signal, where all were unwrapped. With all N, it is 2 / N of the DFT."""
-    live = np.setdiff1d(np.arange(len(frames)), list(noise_frames))
+def first_harmonic(frames: Frames, live: np.ndarray, harmonic: np.ndarray) -> None:
+    """Fit the frames `live`, where all were unwrapped. With all N, it is 2 / N of the DFT."""
     if len(live) < FEWEST_FRAMES:
         return
     angles = TWO_PI * live / len(frames)
