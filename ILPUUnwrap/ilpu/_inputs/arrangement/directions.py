@@ -96,6 +96,6 @@ def _is_velocity(scan: Scan, options: InputOptions, ratios: np.ndarray) -> bool:
 
 def _is_coded(scan: Scan) -> bool:
     try:
-        return bool(guess_encoding(survey(scan.phase, "phase"), scan.source.sidecar, None))
+        return bool(guess_encoding(survey(scan.phase, "phase"), scan.source, None))
     except InputError:
         return False
