@@ -11,7 +11,7 @@ from coils.receivers import echoes, head, received, sensitivities, singularities
 from command.results import output, report, table
 from derived.backgrounds import flow
 from derived.waves import waves
-from ilpu._files.channel_files import channel_of
+from ilpu._inputs.channel_names import channel_of
 from inputs.scanner import save, siemens_signed
 
 SHAPE, COUNT, TIMES = (6, 28, 30), 4, (4.0, 8.0, 12.0)
@@ -85,6 +85,7 @@ def test_a_file_per_channel_and_echo_in_any_order(run, names):
     assert run("unwrap", "in", "--combine-coils", "--echo", 2, "-o", "one").status == 0
     assert singularities(output("unwrapped", "one"), head(SHAPE)) == 0
     assert "--combine-coils" in run("unwrap", "in", "-o", "none").err
+    assert "names tell of 4 channels" in run("unwrap", *phases[::3], "-o", "apart").err
     assert run("unwrap", *phases[1:], "--combine-coils", "-o", "none").refused("lacks a file")
     refusal = run("unwrap", *phases, "-m", *magnitudes[3:], "--combine-coils", "-o", "none")
     assert refusal.refused("different channels")

@@ -6,7 +6,8 @@ from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
-from .._files.channel_files import channel_of, count_channels, join_channels
+from .._files.channel_files import count_channel_files, join_channels
+from .._inputs.channel_names import channel_of
 from .pairing import Candidate, Inventory
 
 
@@ -19,7 +20,7 @@ def with_channels(found: Inventory, joined: bool) -> Inventory:
     taken = {scan.name for scan in found.scans}
     scans = []
     for key, channels in kin.items():
-        if not count_channels([path for scan in channels for path in scan.acquisition.phase]):
+        if not count_channel_files([path for scan in channels for path in scan.acquisition.phase]):
             scans += channels
         elif joined:
             scans.append(_joined(channels, _free(key.parent, taken, channels[0].is_bids)))

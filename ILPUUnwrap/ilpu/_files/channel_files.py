@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,43 +11,28 @@ import numpy as np
 
 from .._errors import InputError
 from .._inputs import Scan, image_stem
+from .._inputs.channel_names import channel_of, count_channels
 from .._inputs.scan import counted_frames
 from .acquisition import Acquisition
 from .headers import Header
 from .placement import shared_grids
 
-# dcm2niix adds the element's name, as in _c7 or _cH12. BIDS datasets use _coil-7 or _ch-H12.
-_CHANNEL = re.compile(
-    r"(?:^|_)(?:c[A-Z]{0,3}\d+|(?i:(?:rec-|acq-)?(?:coil|channel|chan|cha|ch)(?:-[a-z]*)?\d+))(?=_|$)"
-)
 _PER_CHANNEL = ("phase", "magnitude", "imaginary")
 
 
-def channel_of(stem: str) -> tuple[str, str]:
-    """The channel that a name holds, or "", and the name without it."""
-    matches = list(_CHANNEL.finditer(stem))
-    if not matches:
-        return "", stem
-    start, end = matches[-1].span()
-    return stem[start:end].lstrip("_"), (stem[:start] + stem[end:]).lstrip("_")
-
-
-def count_channels(paths: Sequence[Path]) -> int:
-    """0 unless every name holds a channel, and several differ in nothing else."""
-    names = {channel_of(image_stem(path)) for path in paths}
-    channels, rests = {name[0] for name in names}, {name[1] for name in names}
-    return len(channels) if "" not in channels and len(rests) < len(names) else 0
+def count_channel_files(paths: Sequence[Path]) -> int:
+    return count_channels([image_stem(path) for path in paths])
 
 
 def split_channels(scan: Acquisition) -> list[Acquisition]:
     """One acquisition for each channel, if the names tell them apart; else the one given."""
-    if not count_channels(scan.phase):
+    if not count_channel_files(scan.phase):
         return [scan]
     phase = _by_channel(scan.phase, "phase")
     roles = {"phase": phase}
     for role in _PER_CHANNEL[1:]:
         paths = getattr(scan, role)
-        roles[role] = _by_channel(paths, role) if count_channels(paths) else {}
+        roles[role] = _by_channel(paths, role) if count_channel_files(paths) else {}
         if roles[role] and set(roles[role]) != set(phase):
             raise InputError(
                 f"`phase` and `{role}` are of different channels: only one of them has "

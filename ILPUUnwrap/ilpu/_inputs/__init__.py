@@ -5,8 +5,10 @@ Start at `outcome.py`, which makes the one call that both use.
 
 from .._progress import CancelCheck, ProgressCallback
 from .._validation import is_set
-from .arrangement import arrange
+from .arrangement import arrange, direction_axis
 from .axes import Axis, describe_axes
+from .channel_names import channel_of
+from .derived import DERIVED_OPTIONS, options_that_fit
 from .options import OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
 from .outcome import Outcome, Quantity, unwrap_scan
 from .prepare import Prepared, prepare
@@ -19,6 +21,7 @@ from .units.encodings import ENCODINGS, Encoding
 from .units.value_statistics import survey
 
 __all__ = [
+    "DERIVED_OPTIONS",
     "ENCODINGS",
     "OUTPUT_UNITS",
     "SERIES_KINDS",
@@ -34,11 +37,14 @@ __all__ = [
     "Sidecar",
     "Source",
     "arrange",
+    "channel_of",
     "describe_axes",
     "detect_encoding",
+    "direction_axis",
     "image_stem",
     "is_set",
     "name_options",
+    "options_that_fit",
     "plan_series",
     "prepare",
     "read_sidecar",

@@ -154,6 +154,8 @@ def _axes(scan: Scan, plan: SeriesPlan | None, options: InputOptions) -> tuple[A
         note = f"{options.frames_per_cycle} to each"
     found = scan.arranged
     axes = name_axes(scan.phase.shape, found.kind, note, found.further)
+    if scan.channels is not None:
+        axes += (Axis(scan.channels.phase.shape[-4], "coil channels", "to be combined"),)
     if coils := scan.combination:
         note = f"combined; the phase is relative to {coils.relative_to}"
         axes += (Axis(coils.channels, "coil channels", note),)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._errors import InputError
 from .axes import Axis
+from .channel_names import channel_places
 from .sidecars import Sidecar
 from .units.encodings import Encoding
 
@@ -25,7 +26,8 @@ class Source:
 
     There is one sidecar per file. `two_components`: complex values were made of a vector of two,
     which no header calls complex. `name_numbers`: the number by which the files' names differ.
-    `has_channels`: the last frame axis is known to hold a coil's; `is_one_channel`: it is gone.
+    `has_channels`: the last frame axis is known to hold a coil's. `channel_places`: the files are
+    named as channels, and lie at these places by frame and channel.
     """
 
     slope: float = 1.0
@@ -35,7 +37,7 @@ class Source:
     name_numbers: tuple[int, ...] = ()
     times_from_magnitudes: bool = False
     has_channels: bool = False
-    is_one_channel: bool = False
+    channel_places: tuple[tuple[int, ...], ...] = ()
 
     @property
     def sidecar(self) -> Sidecar:
@@ -52,10 +54,13 @@ class Source:
             tuple(source.sidecar for source in sources),
             two_components=any(source.two_components for source in sources),
             name_numbers=_name_numbers(names),
+            channel_places=channel_places(names),
         )
 
-    def of_first_file(self) -> Source:
-        return replace(self, sidecars=self.sidecars[:1], name_numbers=())
+    def of_first_channel(self, places: Sequence[int] = (0,)) -> Source:
+        """Once the channels have an axis of their own, only these files describe frames."""
+        sidecars = tuple(self.sidecars[place] for place in places if self.sidecars)
+        return replace(self, sidecars=sidecars, name_numbers=(), channel_places=())
 
     def with_magnitudes(self, magnitudes: Sequence[Sidecar]) -> Source:
         """One phase beside the magnitudes of two echoes is their difference, with their times."""
@@ -114,6 +119,7 @@ class Scan:
     A series always has a slice axis, so four or more axes mean a series. `phase` is in any
     encoding, or complex, or the real part when `imaginary` is given. In a series, `magnitude`,
     `mask` and `reference` may be one volume for all frames. `notices` are from reading it.
+    Until a coil's `channels` are combined, their first stands for them.
     """
 
     phase: np.ndarray
@@ -125,6 +131,7 @@ class Scan:
     notices: tuple[str, ...] = ()
     arrangement: Arrangement | None = None
     combination: Combination | None = None
+    channels: Scan | None = None
 
     @property
     def is_series(self) -> bool:

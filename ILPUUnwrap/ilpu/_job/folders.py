@@ -14,7 +14,7 @@ from .._cohort.walk import DICOM, LeftOut
 from .._errors import InputError
 from .._files import read_header
 from .._files.acquisition import Acquisition
-from .._files.channel_files import count_channels, join_channels, split_channels
+from .._files.channel_files import count_channel_files, join_channels, split_channels
 from .._inputs.echo_times import listed, sidecar_times_ms
 from .._inputs.sidecars import series_description
 from .disk.locks import scratch_folder
@@ -82,7 +82,7 @@ def describe(candidate: Candidate) -> str:
         facts = ["unreadable"]
     if description := series_description(acquisition.phase[0]):
         facts.insert(0, f'"{description}"')
-    if channels := count_channels(acquisition.phase):
+    if channels := count_channel_files(acquisition.phase):
         facts.append(f"{channels} channels")
     source = acquisition.source()
     if times := source.sidecar.difference_times_ms or sidecar_times_ms(source):
@@ -105,8 +105,8 @@ def _chosen(found: Inventory, folder: Path, pick: int | None, echo: int | None) 
         has_channels = any(
             "`combine_coils`" in text for scan in candidates for text in scan.notices
         )
-        channels = "add `combine_coils` to combine the channels of a coil, or " * has_channels
-        raise ChoiceNeeded(f"{channels}choose a scan of {folder} with `pick` N:", lines)
+        advice = "add `combine_coils` to combine the channels of a coil, or " * has_channels
+        raise ChoiceNeeded(f"{advice}choose a scan of {folder} with `pick` N:", lines)
     candidate = candidates[(pick or 1) - 1]
     if candidate.problem:
         raise InputError(f"{candidate.name} cannot be used: {candidate.problem}")

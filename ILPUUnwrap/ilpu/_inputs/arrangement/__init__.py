@@ -6,11 +6,12 @@ Start at `call.py`. Whatever is decided here is also said, in a notice or with t
 from .call import arrange
 from .channels import first_channel, with_channels_last
 from .components import PHASE_AND_MAGNITUDE, holds_components
-from .directions import venc_ratios
+from .directions import direction_axis, venc_ratios
 
 __all__ = [
     "PHASE_AND_MAGNITUDE",
     "arrange",
+    "direction_axis",
     "first_channel",
     "holds_components",
     "venc_ratios",

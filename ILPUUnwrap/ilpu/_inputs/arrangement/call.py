@@ -23,7 +23,7 @@ def arrange(scan: Scan, options: InputOptions) -> Scan:
         return scan
     if scan.phase.ndim < 2:
         raise InputError(f"`phase` must be an image; got shape {scan.phase.shape}")
-    if options.combine_coils and not scan.source.is_one_channel:
+    if options.combine_coils and scan.channels is None and scan.combination is None:
         scan = first_channel(scan, options)
     scan = separate_components(
         replace(scan, arrangement=Arrangement(notices=scan.notices)), options

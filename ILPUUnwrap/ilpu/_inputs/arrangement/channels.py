@@ -15,6 +15,8 @@ from .kinds import echo_times_of_files, kind_from_options
 
 def with_channels_last(scan: Scan) -> Scan:
     """They are the last frame axis, unless each file is plainly one channel of a series."""
+    if scan.source.channel_places:
+        return _by_names(scan)
     if scan.source.has_channels or scan.phase.ndim < 5 or not scan.has_file_axis:
         return scan
     by_file, by_last = scan.sampled_magnitudes(0), scan.sampled_magnitudes(-4)
@@ -25,7 +27,7 @@ def with_channels_last(scan: Scan) -> Scan:
     moved = scan.with_arrays(
         lambda values, _: np.moveaxis(values, 0, -4) if values.shape == scan.phase.shape else values
     )
-    return replace(moved, source=replace(scan.source.of_first_file(), has_channels=True))
+    return replace(moved, source=replace(scan.source.of_first_channel(), has_channels=True))
 
 
 def first_channel(scan: Scan, options: InputOptions) -> Scan:
@@ -34,7 +36,7 @@ def first_channel(scan: Scan, options: InputOptions) -> Scan:
     _require_channels(scan, options)
     shape, source = scan.phase.shape, scan.source
     if scan.phase.ndim == 4:
-        source = source.of_first_file()
+        source = source.of_first_channel()
 
     def first(values: np.ndarray, role: str) -> np.ndarray:
         if values.shape == shape:
@@ -46,7 +48,19 @@ def first_channel(scan: Scan, options: InputOptions) -> Scan:
             )
         return values
 
-    return replace(scan.with_arrays(first), source=replace(source, is_one_channel=True))
+    return replace(scan.with_arrays(first), source=source, channels=scan)
+
+
+def _by_names(scan: Scan) -> Scan:
+    table = np.array(scan.source.channel_places)
+    places = table if len(table) > 1 else table[0]
+
+    def tabled(values: np.ndarray, _: str) -> np.ndarray:
+        is_one_each = values.shape == scan.phase.shape
+        return np.moveaxis(values[places], places.ndim - 1, -4) if is_one_each else values
+
+    source = replace(scan.source.of_first_channel(table[:, 0].tolist()), has_channels=True)
+    return replace(scan.with_arrays(tabled), source=source)
 
 
 def _require_channels(scan: Scan, options: InputOptions) -> None:

@@ -45,7 +45,7 @@ def venc_ratios(scan: Scan, options: InputOptions) -> np.ndarray:
     vencs, frames = scan.arranged.vencs, scan.phase.shape[:-3]
     if not vencs:
         return np.ones((), np.float32)
-    axis = _direction_axis(scan, options, len(vencs))
+    axis = direction_axis(scan, options, len(vencs))
     if axis is None:
         raise InputError(
             f"`venc` has {len(vencs)} values, but `phase`, with {counted_frames(frames)}, does not "
@@ -56,7 +56,8 @@ def venc_ratios(scan: Scan, options: InputOptions) -> np.ndarray:
     return ratios.reshape(-1, *[1] * (scan.phase.ndim - axis - 1))
 
 
-def _direction_axis(scan: Scan, options: InputOptions, count: int) -> int | None:
+def direction_axis(scan: Scan, options: InputOptions, count: int) -> int | None:
+    """The axis of an arranged scan along which so many directions lie, each in one block."""
     frames = scan.phase.shape[:-3]
     if frames and options.frames_per_cycle and frames[0] == count * options.frames_per_cycle:
         return 0
@@ -73,7 +74,7 @@ def _stated(scan: Scan, options: InputOptions) -> tuple[float, ...]:
     vencs = [sidecar.venc or 0.0 for sidecar in scan.source.sidecars]
     for count in (n for n in range(2, len(vencs) + 1) if len(vencs) % n == 0):
         table = np.reshape(vencs, (count, -1))
-        if np.all(table == table[:, :1]) and _direction_axis(scan, options, count) is not None:
+        if np.all(table == table[:, :1]) and direction_axis(scan, options, count) is not None:
             return tuple(table[:, 0].tolist())
     return ()
 

@@ -24,7 +24,7 @@ def combine_channels(scan: Scan, options: InputOptions, progress: Progress) -> S
     """The scan of the combined channel, in the same encoding. Without `combine_coils`, `scan`."""
     if not options.combine_coils or scan.combination is not None:
         return scan
-    scan = with_channels_last(scan)
+    scan = with_channels_last(scan.channels or scan)
     one = first_channel(scan, options)
     arranged = arrange(one, options)
     magnitude = usable_magnitude(scan)
@@ -58,6 +58,7 @@ def combine_channels(scan: Scan, options: InputOptions, progress: Progress) -> S
         phase=_stored(phase, strength, encoding),
         magnitude=strength if one.magnitude is None or magnitude is not None else one.magnitude,
         imaginary=None,
+        channels=None,
         notices=(*scan.notices, *notices),
         combination=Combination(channels.count, found.relative_to, found.reference_frame, encoding),
     )
@@ -65,14 +66,18 @@ def combine_channels(scan: Scan, options: InputOptions, progress: Progress) -> S
 
 def has_channels(scan: Scan, options: InputOptions) -> bool:
     """Whether the files' names or the values say that an axis holds channels."""
-    if scan.source.has_channels or not scan.is_series:
-        return scan.source.has_channels
+    if scan.source.has_channels or scan.source.channel_places:
+        return True
+    if not scan.is_series:
+        return False
     return _looks_like_channels(with_channels_last(scan), options)
 
 
 def channel_hint(scan: Scan, options: InputOptions) -> str:
     if options.combine_coils or not has_channels(scan, options):
         return ""
+    if places := scan.source.channel_places:
+        return f"The names tell of {len(places[0])} channels of a coil. Add `combine_coils` if so"
     count = with_channels_last(scan).phase.shape[-4]
     return f"An axis of {count} looks like the channels of a coil. Add `combine_coils` if so"
 
