@@ -10,6 +10,8 @@ import slicer
 from ..scene.rollback import addNode, allOrNothing, removeNode
 
 KIND_ATTRIBUTE = "ILPUUnwrap.Chart"
+# As shares of the values' span. Slicer puts the last point on the frame, and the legend over it.
+MARGIN, LEGEND_ROOM = 0.06, 0.45
 COLOURS = ((0.84, 0.37, 0.0), (0.0, 0.45, 0.7))  # told apart with any colour vision
 
 
@@ -31,6 +33,11 @@ def chartOf(
                 series.SetXColumnName(next(iter(columns)))
                 series.SetYColumnName(column)
             chart.SetLegendVisibility(len(drawn) > 1)
+            heights = np.concatenate([columns[column] for column in drawn])
+            chart.SetXAxisRangeAuto(False)
+            chart.SetYAxisRangeAuto(False)
+            chart.SetXAxisRange(_padded(next(iter(columns.values())), MARGIN))
+            chart.SetYAxisRange(_padded(heights, LEGEND_ROOM if len(drawn) > 1 else MARGIN))
     return chart
 
 
@@ -51,6 +58,13 @@ def removeAll() -> bool:
     for chart in _all():
         _remove(chart)
     return bool(shown)
+
+
+def _padded(values: np.ndarray, above: float) -> tuple[float, float]:
+    values = values[np.isfinite(values)]
+    least, most = (values.min(), values.max()) if values.size else (0, 0)
+    span = most - least or 1
+    return float(least - MARGIN * span), float(most + above * span)
 
 
 def _all() -> list[slicer.vtkMRMLPlotChartNode]:
@@ -81,8 +95,9 @@ def _add(kind: str, name: str, drawn: Sequence[str]) -> slicer.vtkMRMLPlotChartN
         series.SetColor(colour)
         # The second often lies on the first, so it must not hide it.
         series.SetMarkerStyle(series.MarkerStyleCross if number else series.MarkerStyleCircle)
-        series.SetLineStyle(series.LineStyleDot if number else series.LineStyleSolid)
-        series.SetLineWidth(1 if number else 2)
+        series.SetLineStyle(series.LineStyleDash if number else series.LineStyleSolid)
+        series.SetLineWidth(2)
+        series.SetMarkerSize(9 if number else 7)
         chart.AddAndObservePlotSeriesNodeID(series.GetID())
     return chart
 

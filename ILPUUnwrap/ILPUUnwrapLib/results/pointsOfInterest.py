@@ -8,7 +8,7 @@ from scipy import ndimage
 # A few wrong voxels must not wash out the colours of all others.
 ROBUST_PERCENTILE = 99.5
 # Nor must a wild scalp or rim: the range ends at this multiple of the upper quartile.
-MOST_QUARTILES = 2.5
+MOST_QUARTILES = 4
 # A jet or a hot spot is all that matters in its image, and may fill hardly any of it.
 PEAK_PERCENTILE = 99.99
 # Enough voxels for these percentiles; more only cost time.
