@@ -123,6 +123,12 @@ def test_in_bids_a_folder_without_phase_is_notable_only_where_others_have_some(t
     assert notable == {"sub-1/anat": False, "sub-2/anat": True}
 
 
+def test_a_subject_with_no_image_at_all_is_named(tmp_path):
+    save(tmp_path / "sub-1/fmap/sub-1_phasediff.nii", VOLUME)
+    (tmp_path / "sub-2/fmap").mkdir(parents=True)
+    assert list(left_out(tmp_path)) == ["sub-2"]
+
+
 def test_a_folder_that_cannot_be_read_and_a_dead_link_are_failures(tmp_path, monkeypatch):
     def scandir(path, real=os.scandir):  # permission bits do not stop root, who runs CI
         if Path(path).name == "shut":

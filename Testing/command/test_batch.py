@@ -163,6 +163,21 @@ def test_scans_in_the_output_folder_are_not_passed_over_in_silence(run):
     assert "Left out sub-02/" in run("batch", "bids", "-o", "bids/sub-02", "--dry-run").out
 
 
+def test_an_interrupted_batch_leaves_no_table_of_the_results_that_it_replaced(
+    run, in_process, monkeypatch
+):
+    add_subject(1), add_subject(2)
+    run(*BATCH)
+
+    def one_only(function, tasks, _):
+        yield tasks[0], function(tasks[0])
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("ilpu._cohort.workers.run_locally", one_only)
+    assert run(*BATCH, "--force", "--flip-sign").status == 130
+    assert not Path("out/cohort.csv").exists()
+
+
 def test_a_second_batch_is_kept_out(run):
     add_subject(1)
     with Destination(Path("out")).claimed():

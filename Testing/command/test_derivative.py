@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -82,6 +83,7 @@ def test_every_image_has_units_and_what_the_user_added_stays(run, study):
     assert Path("out/.bidsignore").read_text().startswith("notes.txt\n")
     images = list(Path("out").rglob("sub-*.nii.gz"))
     assert len(images) > 30
+    assert all(re.search(r"_desc-[a-z]+_[^_]+$", image.name) for image in images)
     for image in images:
         text = Path(str(image).replace(".nii.gz", ".json")).read_text()
         assert json.loads(text)["Units"] and "SECRET" not in text

@@ -76,7 +76,8 @@ def find_scans(root: Path, skip: Path | None = None, outputs: Collection[str] = 
 
 def _without_results(paths: list[Path], outputs: Collection[str]) -> list[Path]:
     names = {path: re.sub(r".*_desc-(.*)_.*", r"\1", image_stem(path)) for path in paths}
-    if len(set(outputs).intersection(names.values())) < FEWEST_RESULTS:
+    outputs = {*outputs, *(name.replace("_", "") for name in outputs)}
+    if len(outputs.intersection(names.values())) < FEWEST_RESULTS:
         return paths
     return [path for path in paths if names[path] not in outputs]
 

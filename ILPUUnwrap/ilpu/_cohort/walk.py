@@ -45,10 +45,13 @@ def walk(root: Path, skip: Path | None, left_out: list[LeftOut]) -> Iterator[lis
 
     def leave(path: Path, reason: str, level: str = "doubtful") -> None:
         left_out.append(LeftOut(path.relative_to(root), reason, level))
+        accounted.update((path, *path.parents))
 
     def unreadable(error: OSError) -> None:
         leave(Path(error.filename), f"it cannot be read: {error.strerror}", "failed")
 
+    accounted: set[Path] = set()
+    subjects: list[Path] = []
     visited = {os.path.realpath(root)}
     skipped = os.path.realpath(skip) if skip else None
     for place, children, names in os.walk(root, onerror=unreadable, followlinks=True):
@@ -82,7 +85,13 @@ def walk(root: Path, skip: Path | None, left_out: list[LeftOut]) -> Iterator[lis
                 leave(twin, f"{path.name} has the same name, and counts instead", "routine")
             images[image_stem(path)] = path
         if images:
+            accounted.update((folder, *folder.parents))
             yield sorted(images.values())
+        elif folder.name.startswith("sub-"):
+            subjects.append(folder)
+    for subject in subjects:
+        if subject not in accounted:
+            leave(subject, "this subject has no images")
 
 
 def _is_dicom(path: Path) -> bool:

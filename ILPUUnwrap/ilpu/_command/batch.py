@@ -19,6 +19,7 @@ from .._errors import InputError
 from .._job.disk.derivative import describe_dataset
 from .._job.disk.destination import Destination, writing_to
 from .._job.disk.exchange import KEPT, set_aside, write_whole
+from .._job.flag_names import with_flags
 from .._job.folders import MOST_LISTED, ChoiceNeeded, describe, listed_left_out
 from .._job.report import read_report
 from .._job.result import OUTPUT_IMAGES
@@ -94,7 +95,7 @@ def _list_pairs(found: Inventory) -> None:
         for role, paths in scan.acquisition.files.items():
             say(f"  {role:<10} {'  '.join(path.name for path in paths)}")
         for notice in scan.notices:
-            say(f"  {notice}")
+            say(f"  {with_flags(notice)}")
     for left in found.left_out:
         say(f"Left out {left.label}: {left.reason}.")
 
@@ -128,6 +129,8 @@ def _work(
         with progress_bar(arguments.quiet) as progress, closing(finished):
             for task, answer in finished:
                 answers.append(answer if isinstance(answer, Answer) else failure(task, str(answer)))
+                if answers[-1].row.status == "done" and not answers[-1].was_done_before:
+                    (output / TABLE).unlink(missing_ok=True)  # an interruption would leave it stale
                 progress(len(answers) / len(tasks), f"{len(answers)} of {len(tasks)} scans")
     finally:
         with uninterrupted(), writing_to(output):
@@ -158,7 +161,7 @@ def _orphans(output: Path, tasks: list[Task]) -> Iterator[str]:
 
 def _warn(answers: list[Answer], left_out: list[LeftOut], orphans: Iterator[str]) -> None:
     """What a table of good scores would hide."""
-    remarks = sorted(f"{a.row.scan}: {remark}" for a in answers for remark in a.remarks)
+    remarks = sorted(f"{a.row.scan}: {with_flags(remark)}" for a in answers for remark in a.remarks)
     more = len(remarks) - MOST_LISTED
     lines = remarks[:MOST_LISTED] + [f"{more} more such warnings are in the table."] * (more > 0)
     lines += listed_left_out([left for left in left_out if left.is_notable])

@@ -103,7 +103,7 @@ def _unnamed(destination: Destination, root: Path) -> Iterator[str]:
     # One pattern serves all subjects. The validator understands no wildcard in the middle.
     start = re.sub(r"^sub-[^_]+(_ses-[^_]+)?", "", destination.prefix)
     for name in (*unnamed, "report", "preview"):
-        yield f"*{_escaped(start)}{name}{destination.suffix}.*"
+        yield f"*{_escaped(start)}{destination.label(name)}{destination.suffix}.*"
 
 
 def _escaped(text: str) -> str:
@@ -115,7 +115,7 @@ def _has_name(destination: Destination, output: str) -> bool:
     suffix, entities = destination.suffix[1:], set(_entities(destination))
     if suffix not in suffixes or entities - {"sub", "ses", "run", "desc", *allowed}:
         return False
-    if not output.isalnum() or (destination.folder.name == "func" and "task" not in entities):
+    if destination.folder.name == "func" and "task" not in entities:
         return False
     try:
         header = read_header(destination.path(output))

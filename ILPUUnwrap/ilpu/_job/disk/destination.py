@@ -43,7 +43,11 @@ class Destination:
 
     def path(self, output: str, extension: str | None = None) -> Path:
         extension = extension or _EXTENSIONS.get(output, ".nii.gz")
-        return self.folder / f"{self.prefix}{output}{self.suffix}{extension}"
+        return self.folder / f"{self.prefix}{self.label(output)}{self.suffix}{extension}"
+
+    def label(self, output: str) -> str:
+        """In BIDS an underscore would end the label, and make fieldmap_error a second fieldmap."""
+        return output.replace("_", "") if self.is_bids else output
 
     def checksums(self) -> dict[str, str | None]:
         """Of a staging folder's files, for the report; without the prefix, which names people."""
