@@ -10,6 +10,7 @@ from slicer.ScriptedLoadableModule import ScriptedLoadableModule
 
 from ilpu import InputOptions
 from ILPUUnwrapLib.display import startUp
+from ILPUUnwrapLib.dropReader import ILPUUnwrapFileReader
 from ILPUUnwrapLib.logic import ILPUUnwrapLogic
 from ILPUUnwrapLib.panel.widget import ILPUUnwrapWidget
 from ILPUUnwrapLib.results.outputNodes import Outputs, Targets
@@ -17,6 +18,7 @@ from ILPUUnwrapLib.selfTest import ILPUUnwrapTest
 
 __all__ = [
     "ILPUUnwrap",
+    "ILPUUnwrapFileReader",
     "ILPUUnwrapLogic",
     "ILPUUnwrapTest",
     "ILPUUnwrapWidget",
@@ -53,6 +55,17 @@ class ILPUUnwrap(ScriptedLoadableModule):
     def setup(self) -> None:
         """Called once all modules are known, also when this one is added after start-up."""
         startUp.start()
+        self._registerDicom()
+        self._registerSampleData()
+
+    def _registerDicom(self) -> None:
+        try:
+            from ILPUUnwrapLib import dicomPlugin
+        except ImportError:  # Slicer can be built without DICOM
+            return
+        dicomPlugin.register()
+
+    def _registerSampleData(self) -> None:
         try:
             from SampleData import SampleDataLogic
         except ImportError:  # it can be switched off; the panel has a button of its own

@@ -8,11 +8,12 @@ import numpy as np
 import slicer
 
 import ilpu
-from ilpu._files import read_image
+from ilpu._files import IMAGE_ENDINGS, read_image, variables_of
 from ilpu._inputs import image_stem
 
 from .display import sliceViews
 from .inputs import fileMetadata
+from .inputs.origin import remember
 from .scene import legends, sequences
 from .scene.geometry import Grid
 from .scene.rollback import addNode, allOrNothing
@@ -20,7 +21,18 @@ from .scene.rollback import addNode, allOrNothing
 PHANTOM_VOXEL_MM = 2.0
 
 
-def loadScan(path: Path) -> slicer.vtkMRMLNode:
+def patterns() -> str:
+    return " ".join(f"*{ending}" for ending in IMAGE_ENDINGS)
+
+
+def loadScans(path: Path, name: str | None = None) -> list[slicer.vtkMRMLNode]:
+    """One node, or one for each image of a MATLAB file."""
+    paths = variables_of(path)
+    with allOrNothing():
+        return [loadScan(each, name if len(paths) == 1 else None) for each in paths]
+
+
+def loadScan(path: Path, name: str | None = None) -> slicer.vtkMRMLNode:
     image = read_image(path)
     values, header = image.values, image.header
     grid = Grid(header.grid.size[::-1], header.grid.ijk_to_ras, None)
@@ -29,8 +41,8 @@ def loadScan(path: Path) -> slicer.vtkMRMLNode:
     if values.dtype.itemsize > 4 and values.dtype.kind in "iu":  # Slicer cannot show these
         values = values.astype(np.float64)
     with allOrNothing():
-        node = _add(image_stem(path), values, grid)
-        fileMetadata.remember(node, fileMetadata.originOfFile(path, grid))
+        node = addScan(name or image_stem(path), values, grid)
+        remember(node, fileMetadata.originOfFile(path, grid))
     return node
 
 
@@ -51,18 +63,24 @@ def loadPhantom() -> tuple[slicer.vtkMRMLScalarVolumeNode, slicer.vtkMRMLScalarV
     ijkToRas[:3, 3] = -PHANTOM_VOXEL_MM * (np.array(head.phase.shape[::-1]) - 1) / 2
     grid = Grid(head.phase.shape, ijkToRas, None)
     with allOrNothing():
-        phase = _add("Phantom phase", head.phase, grid)
-        magnitude = _add("Phantom magnitude", head.magnitude, grid)
+        phase = addScan("Phantom phase", head.phase, grid)
+        magnitude = addScan("Phantom magnitude", head.magnitude, grid)
         legends.style(phase, "wrapped", "rad", (-np.pi, np.pi))
     sliceViews.showVolume(phase)
     return phase, magnitude
 
 
-def _add(name: str, values: np.ndarray, grid: Grid) -> slicer.vtkMRMLNode:
+def show(node: slicer.vtkMRMLNode) -> None:
+    sliceViews.showVolume(sequences.shownVolume(node))
+
+
+def addScan(
+    name: str, values: np.ndarray, grid: Grid, index: sequences.Index | None = None
+) -> slicer.vtkMRMLNode:
     isComplex = np.iscomplexobj(values)
     volumeClass = "vtkMRMLVectorVolumeNode" if isComplex else "vtkMRMLScalarVolumeNode"
     node = addNode("vtkMRMLSequenceNode" if values.ndim > 3 else volumeClass, name)
-    sequences.fill(node, values, grid, volumeClass=volumeClass)
+    sequences.fill(node, values, grid, index, volumeClass)
     if sequences.isSequence(node):
         sequences.playTogether([node])
     else:

@@ -85,7 +85,7 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         options = _given("options", options, InputOptions)
         settings = _given("settings", settings, ilpu.Settings)
         targets = _given("targets", targets, Targets)
-        reading = read(selection)
+        reading = read(selection).arranged(options)
         checkTargets(targets, selection, reading.scan.is_series)
         reading = replace(reading, notices=(*_noticesOf(selection), *reading.notices))
         finished = worker.compute(
@@ -147,7 +147,7 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         return suggestions.row(phaseNode or suggestions.phase())
 
     def loadScan(self, path: str | Path) -> slicer.vtkMRMLNode:
-        """Load a NIfTI or NRRD file whole: NaN stays NaN, and several frames give a sequence."""
+        """Load an image file whole: NaN stays NaN, and several frames give a sequence."""
         return fileReader.loadScan(Path(path))
 
     def loadSampleData(self) -> tuple[slicer.vtkMRMLNode, slicer.vtkMRMLNode]:

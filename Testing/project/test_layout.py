@@ -33,12 +33,12 @@ LAYERS = {
     "ilpu._spatial": ["solve", "bilevel", "start"],
     "ILPUUnwrapLib": [
         "panel | selfTest",
-        "logic",
+        "logic | dicomPlugin | dropReader",
         "fileReader",
         "display",
         "results",
         "inputs",
-        "scene",
+        "scene | dicom",
     ],
 }
 

@@ -42,13 +42,20 @@ SLICER_RULES = {
         "slicer.app.layoutManager().setLayout(3)",
         (),
     ),
+    "pydicom stays in dicom/": (
+        r"^\s*(import|from) pydicom",
+        "import pydicom",
+        ("tags.py", "slices.py", "voxels.py"),
+    ),
     "nothing is installed": (r"slicer\.packaging|pip_install|LazyImport", "slicer.packaging", ()),
     "text is whole when translated": (r"\b_\(f['\"]|\b_\([a-z]\w*[).]", "_(f'{n} frames')", ()),
 }
 TOO_NEW_FOR_5_8 = (
     r"\bzip\(.*strict=|itertools\.(pairwise|batched)|\.bit_count\(|dataclass\(.*(slots|kw_only)=|"
     r"\bnp\.(trapezoid|concat|astype|permute_dims|unique_\w+|vecdot|bitwise_count|unstack|bool|"
-    r"acos|asin|atan2?|pow|cumulative_sum|isdtype)\b|\bpydicom\b"
+    r"acos|asin|atan2?|pow|cumulative_sum|isdtype)\b|"
+    r"\bpydicom\.(pixels|examples)\b|\bpydicom import .*\bpixel|\.pixel_array_options\(|"
+    r"enforce_file_format|keep_deferred"
 )
 
 

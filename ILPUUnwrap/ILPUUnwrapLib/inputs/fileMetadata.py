@@ -1,10 +1,11 @@
-"""What a node's file knows that the node does not: slope, sidecar, slice order, lost values."""
+"""What a node's files know that the node does not: slope, sidecar, slice order, lost values."""
 
 from __future__ import annotations
 
 import functools
-import json
-from dataclasses import asdict, dataclass, fields, replace
+import hashlib
+import os
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,19 +18,9 @@ from ilpu._inputs import Sidecar, Source
 
 from ..scene import sequences
 from ..scene.geometry import Grid, voxelsOf
-
-ORIGIN_ATTRIBUTE = "ILPUUnwrap.Origin"
-ORIGIN_FORMAT = 1
-# Names that Slicer's importers give to the index of a multi-echo sequence.
-ECHO_INDEX_NAMES = ("te", "echotime", "echo time")
-
-
-@dataclass(frozen=True)
-class Origin:
-    """`slicesReversed`: Slicer lists the slices of a left-handed file in the opposite order."""
-
-    source: Source
-    slicesReversed: bool = False
+from ..scene.stamps import isOutput
+from . import dicomDatabase, frames
+from .origin import Origin, remember, remembered
 
 
 def fileOf(node: slicer.vtkMRMLNode) -> Path | None:
@@ -38,32 +29,34 @@ def fileOf(node: slicer.vtkMRMLNode) -> Path | None:
     return Path(name) if name else None
 
 
-def originOf(node: slicer.vtkMRMLNode) -> Origin:
-    """From the node's file while that tells anything, else as remembered."""
-    shownSequence = None if sequences.isSequence(node) else sequences.sequenceShownBy(node)
-    if shownSequence is not None:
-        whole = originOf(shownSequence)
-        return replace(whole, source=replace(whole.source, sidecars=whole.source.sidecars[:1]))
-    path = fileOf(node)
-    origin = None if path is None else originOfFile(path, sequences.gridsOf(node)[0])
-    if origin is None or origin == Origin(Source(sidecars=(Sidecar(),))):
-        origin = _remembered(node)
-    times = _indexedEchoTimes(node)
+def originOf(node: slicer.vtkMRMLNode, *, isThorough: bool = True) -> Origin:
+    """Unless `isThorough`, DICOM is not searched for missing slices, which takes every file."""
+    sequence = None if sequences.isSequence(node) else sequences.sequenceShownBy(node)
+    if sequence is not None:
+        return _ofShownFrame(originOf(sequence, isThorough=isThorough), sequence)
+    origin = _ofDicom(node, isThorough) or _ofFile(node)
+    times = frames.labelledEchoTimes(node)
     if times and not origin.source.sidecar.echo_times_ms:
-        sidecar = replace(origin.source.sidecar, echo_times_ms=times)
-        return replace(origin, source=replace(origin.source, sidecars=(sidecar,)))
+        return origin.withSidecars((replace(origin.source.sidecar, echo_times_ms=times),))
     return origin
 
 
 def originOfFile(path: Path, grid: Grid) -> Origin:
     header = _header(path)
-    reversed_ = header is not None and grid.shape[0] > 1 and _reverses(header, grid)
-    return Origin(describe_source(path), reversed_)
+    folder = hashlib.sha256(os.fsencode(path.resolve().parent)).hexdigest()[:12]
+    origin = Origin(describe_source(path), folder=folder)
+    if header is None:
+        return origin
+    reversed_ = grid.shape[0] > 1 and _reverses(header, grid)
+    return replace(
+        origin, slicesReversed=reversed_, isPlaced=header.has_geometry, notice=header.notice
+    )
 
 
-def remember(node: slicer.vtkMRMLNode, origin: Origin) -> None:
-    """Keep `origin` with the node, since a saved scene holds neither its file nor its sidecar."""
-    node.SetAttribute(ORIGIN_ATTRIBUTE, json.dumps({"format": ORIGIN_FORMAT, **asdict(origin)}))
+def keep(node: slicer.vtkMRMLNode | None) -> None:
+    """Let the node carry its origin into a saved scene."""
+    if node is not None and sequences.hasVoxels(node) and sequences.sequenceShownBy(node) is None:
+        remember(node, originOf(node))
 
 
 def lossNotice(node: slicer.vtkMRMLNode) -> str | None:
@@ -109,25 +102,36 @@ def _nonFiniteCount(path: Path, modified: int) -> int:
         return 0
 
 
-def _remembered(node: slicer.vtkMRMLNode) -> Origin:
-    text = node.GetAttribute(ORIGIN_ATTRIBUTE)
-    if not text:
-        return Origin(Source())
-    stored = json.loads(text)
-    source = stored["source"]
-    sidecars = tuple(_sidecar(each) for each in source["sidecars"])
-    return Origin(Source(source["slope"], source["intercept"], sidecars), stored["slicesReversed"])
+def _ofDicom(node: slicer.vtkMRMLNode, isThorough: bool) -> Origin | None:
+    if isOutput(node):  # it may have overwritten a volume from DICOM
+        return None
+    known = remembered(node)
+    if known.dicom and known.dicom.frameCount == frames.frameCount(node):
+        return known
+    if described := dicomDatabase.describeNode(node, isThorough):
+        return Origin(described[0], dicom=described[1])
+    if known.dicom:  # frames were added or deleted since, so which is which is lost
+        shared = replace(known.source.sidecar, echo_times_ms=(), trigger_ms=None)
+        return known.withSidecars((shared,))
+    return None
 
 
-def _sidecar(stored: dict) -> Sidecar:
-    known = {field.name: stored[field.name] for field in fields(Sidecar) if field.name in stored}
-    lists = {name: tuple(value) for name, value in known.items() if isinstance(value, list)}
-    return Sidecar(**{**known, **lists})
+def _ofFile(node: slicer.vtkMRMLNode) -> Origin:
+    """From the node's file while that tells anything, else as remembered."""
+    path, known = fileOf(node), remembered(node)
+    if path is None:
+        return known
+    origin = originOfFile(path, sequences.gridsOf(node)[0])
+    isSilent = origin.source.sidecar == Sidecar() and not origin.slicesReversed
+    isPlain = (origin.source.slope, origin.source.intercept) == (1, 0)
+    return known if isSilent and isPlain and known.source != Source() else origin
 
 
-def _indexedEchoTimes(node: slicer.vtkMRMLNode) -> tuple[float, ...]:
-    if not sequences.isSequence(node):
-        return ()
-    index = sequences.Index.of(node)
-    isTimes = index.name.lower() in ECHO_INDEX_NAMES and index.unit == "ms"
-    return tuple(map(float, index.values)) if isTimes and index.type == node.NumericIndex else ()
+def _ofShownFrame(whole: Origin, sequence: slicer.vtkMRMLSequenceNode) -> Origin:
+    browser = sequences.browserOf(sequence)
+    shown = max(browser.GetSelectedItemNumber(), 0) if browser else 0
+    sidecars = whole.source.sidecars or (Sidecar(),)
+    own = sidecars[shown % len(sidecars)]
+    if len(times := own.echo_times_ms) > 1:
+        own = replace(own, echo_times_ms=(times[shown % len(times)],))
+    return whole.withSidecars((own,))

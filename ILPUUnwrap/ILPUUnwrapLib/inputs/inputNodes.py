@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import cycle
 from typing import Union
 
 import numpy as np
@@ -11,11 +12,12 @@ import slicer
 from slicer.i18n import tr as _
 
 from ilpu import InputError
-from ilpu._inputs import Scan, Source, is_set, stack_frames
+from ilpu._inputs import InputOptions, Scan, Source, arrange, is_set, stack_frames
 
 from ..scene import segments, sequences
-from ..scene.geometry import Grid, voxelsOf
-from . import fileMetadata
+from ..scene.geometry import Grid
+from . import fileMetadata, frames, pairing
+from .origin import Origin
 
 # A volume, a sequence of volumes, or a list with one volume per frame.
 Nodes = Union[slicer.vtkMRMLNode, Sequence[slicer.vtkMRMLNode], None]
@@ -52,51 +54,114 @@ class Selection:
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """`scan` has its slices in the file's order, so that a run gives what the command gives."""
+    """`scan` has its axes in the file's order, so that a run gives what the command gives.
+
+    `isAsStored`: the phase's node shows just the frames of `scan`, in their order.
+    """
 
     scan: Scan
     grid: Grid
-    origins: tuple[fileMetadata.Origin, ...]
+    origins: tuple[Origin, ...]
     notices: tuple[str, ...]
+    isAsStored: bool = True
+
+    def arranged(self, options: InputOptions) -> Reading:
+        """As a run takes it: frames sorted, the series first, and stacked parts taken apart."""
+        scan = arrange(self.scan, options)
+        return replace(
+            self, scan=scan, isAsStored=self.isAsStored and scan.phase is self.scan.phase
+        )
 
     def reordered(self, array: np.ndarray) -> np.ndarray:
-        """From the nodes' order of slices to the file's, or back."""
-        return np.flip(array, -3) if self.origins[0].slicesReversed else array
+        """From the file's order of voxels to the nodes'."""
+        return self.origins[0].inNodeOrder(array)
+
+    def inFileOrder(self, array: np.ndarray) -> np.ndarray:
+        return self.origins[0].inFileOrder(array)
 
 
-def read(selection: Selection, *, copy: bool = True) -> Reading:
-    """Without `copy`, the arrays may be live views of the nodes."""
+def read(selection: Selection, *, copy: bool = True, roles: Sequence[str] = ROLES) -> Reading:
+    """The voxels of `roles` only. Without `copy`, the arrays may be live views of the nodes."""
     phaseNodes = selection.nodes("phase")
     if not phaseNodes:
         raise InputError(_("`phase` is missing"))
-    requireVoxels("phase", phaseNodes[0])
-    grid = sequences.gridsOf(phaseNodes[0])[0]
     notices: list[str] = []
-    arrays = {role: _array(selection, role, grid, notices) for role in ROLES}
-    known = tuple(map(fileMetadata.originOf, phaseNodes))
-    source = known[0].source if len(known) == 1 else Source.of_frames([o.source for o in known])
-    reading = Reading(Scan(np.empty(0), source=source), grid, known, tuple(dict.fromkeys(notices)))
-    ordered: dict = {
-        role: reading.reordered(array).copy() if copy else reading.reordered(array)
-        for role, array in arrays.items()
-        if array is not None
-    }
-    return replace(reading, scan=replace(reading.scan, **ordered))
+    origins = _origins(selection, "phase", notices)
+    for role in ("magnitude", "imaginary"):
+        _origins(selection, role, notices)
+    source, serving = _source(phaseNodes, origins), None
+    if not selection.nodes("imaginary"):
+        partners = pairing.magnitudesFor(phaseNodes, selection.nodes("magnitude"))
+        source, serving = source.with_magnitudes(partners.bothEchoes), partners.frames
+        notices += partners.notices
+    grid = sequences.gridsOf(phaseNodes[0])[0]
+    arrays: dict = {}
+    for role in roles:
+        if selection.nodes(role):
+            wanted = serving if role == "magnitude" else None
+            array = origins[0].inFileOrder(
+                _array(selection, role, grid, origins[0], notices, wanted)
+            )
+            arrays[role] = array.copy() if copy else array
+    scan, isAsStored = Scan(**arrays, source=source), not frames.isMultiVolume(phaseNodes[0])
+    return Reading(scan, grid, origins, tuple(dict.fromkeys(notices)), isAsStored)
 
 
-def _array(selection: Selection, role: str, grid: Grid, notices: list[str]) -> np.ndarray | None:
-    nodes = selection.nodes(role)
-    if not nodes:
-        return None
-    volumes = []
-    for node in nodes:
+def _origins(selection: Selection, role: str, notices: list[str]) -> tuple[Origin, ...]:
+    origins = []
+    for node in selection.nodes(role):
+        requireVoxels(role, node)
+        origins.append(fileMetadata.originOf(node))
+        if role == "phase" and origins[-1].notice:
+            notices.append(origins[-1].notice)
+        if dicom := origins[-1].dicom:
+            if dicom.fault:
+                message = _("“{name}” cannot be `{role}`: {fault}")
+                raise InputError(message.format(name=node.GetName(), role=role, fault=dicom.fault))
+            if role == "phase":
+                notices += dicom.doubts
+    return tuple(origins)
+
+
+def _source(nodes: Sequence[slicer.vtkMRMLNode], origins: Sequence[Origin]) -> Source:
+    """A vector of two is complex for certain only if its file's header says so."""
+    sources = [
+        replace(origin.source, two_components=True)
+        if frames.componentCount(node) == 2 and not origin.folder
+        else origin.source
+        for node, origin in zip(nodes, origins)
+    ]
+    if len(sources) == 1:
+        return sources[0]
+    return Source.of_frames(sources, [node.GetName() for node in nodes])
+
+
+def _array(
+    selection: Selection,
+    role: str,
+    grid: Grid,
+    phase: Origin,
+    notices: list[str],
+    wanted: Sequence[int] | None,
+) -> np.ndarray:
+    """Several nodes are the first axis, as several files are. `wanted` picks among its frames."""
+    arrays = []
+    for node in selection.nodes(role):
         if role in ("mask", "reference") and segments.isDrawn(node):
-            volumes.append(segments.drawnRegion(node, selection.segment(role), role, grid, notices))
+            arrays.append(segments.drawnRegion(node, selection.segment(role), role, grid, notices))
             continue
         requireVoxels(role, node)
-        for volume, own in zip(sequences.volumesOf(node), sequences.gridsOf(node)):
-            volumes.append(_onGrid(_voxels(volume, node, role), own, grid, node, role, notices))
-    return sequences.unfolded(stack_frames(volumes, role), nodes[0])
+        volumes = [_values(voxels, node, role) for voxels in frames.framesOf(node)]
+        grids, origin = sequences.gridsOf(node), fileMetadata.originOf(node, isThorough=False)
+        if not (origin.isPlaced and phase.isPlaced) and grids[0].shape == grid.shape:
+            # A bare array has no place of its own, so it goes voxel by voxel with the other file.
+            volumes = [phase.inNodeOrder(origin.inFileOrder(voxels)) for voxels in volumes]
+        else:
+            placed = zip(volumes, cycle(grids))
+            volumes = [_onGrid(voxels, own, grid, node, role, notices) for voxels, own in placed]
+        arrays.append(sequences.unfolded(stack_frames(volumes, role), node))
+    array = stack_frames(arrays, role)
+    return array if wanted is None else stack_frames([array[n] for n in wanted], role)
 
 
 def requireVoxels(role: str, node: slicer.vtkMRMLNode) -> None:
@@ -105,8 +170,7 @@ def requireVoxels(role: str, node: slicer.vtkMRMLNode) -> None:
         raise InputError(message.format(role=role, name=node.GetName()))
 
 
-def _voxels(volume: slicer.vtkMRMLVolumeNode, node: slicer.vtkMRMLNode, role: str) -> np.ndarray:
-    voxels = voxelsOf(volume.GetImageData())
+def _values(voxels: np.ndarray, node: slicer.vtkMRMLNode, role: str) -> np.ndarray:
     if voxels.ndim == 3:
         return is_set(voxels) if role in ("mask", "reference") else voxels
     if voxels.shape[3] != 2 or role not in ("phase", "magnitude"):

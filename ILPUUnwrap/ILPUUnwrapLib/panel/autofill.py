@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import slicer
 from slicer.i18n import tr as _
@@ -10,7 +11,6 @@ from slicer.i18n import tr as _
 from ilpu import InputError
 
 from .. import fileReader
-from ..display import sliceViews
 from ..inputs import fileMetadata
 from ..inputs.pairing import Suggestions
 from ..scene import sequences
@@ -23,19 +23,23 @@ def preselect(parameters: Parameters) -> None:
         if phase := Suggestions().phase():
             choosePhase(parameters, phase)
     elif not parameters["hadMagnitude"] and parameters["volumeCount"] == 1:
-        parameters.set("magnitude", Suggestions().row(parameters.get("phase"))[1])
+        _phase, magnitude, imaginary = Suggestions().row(parameters.get("phase"))
+        parameters.set("magnitude", magnitude)
+        if imaginary and not (parameters["hadImaginary"] or parameters.get("imaginary")):
+            parameters.set("imaginary", imaginary)
 
 
 def choosePhase(parameters: Parameters, phase: slicer.vtkMRMLNode | None) -> None:
     """The former phase's partners and echoes belong to another scan, so they go with it."""
-    row = Suggestions().row(phase)
-    if parameters.get("phase") is None:  # what is there may have been chosen for this phase
-        kept = parameters.rows()
-        parameters.setVolumes([(phase, row[1] or kept[0][1], row[2] or kept[0][2]), *kept[1:]])
-    else:
-        parameters.setVolumes([row])
-    if phase is not None and sequences.hasVoxels(phase):
-        fileMetadata.remember(phase, fileMetadata.originOf(phase))
+    rows = Suggestions().rows(phase)
+    if parameters.get("phase") is None and len(rows) == 1:
+        # What is there may have been chosen for this phase.
+        (first, *further), found = parameters.rows(), rows[0]
+        rows = [(phase, found[1] or first[1], found[2] or first[2]), *further]
+    parameters.setVolumes(rows)
+    for row in rows:
+        for node in row:
+            fileMetadata.keep(node)
 
 
 def addVolume(parameters: Parameters) -> None:
@@ -53,10 +57,11 @@ def addMatching(parameters: Parameters) -> None:
     parameters.setVolumes([suggestions.row(node) for node in siblings])
 
 
-def chooseAmong(parameters: Parameters, loaded: Sequence[slicer.vtkMRMLNode]) -> None:
+def loadFiles(parameters: Parameters, paths: Sequence[str]) -> None:
+    loaded = [node for path in paths for node in fileReader.loadScans(Path(path))]
     if phase := Suggestions().phase(among=loaded):
         choosePhase(parameters, phase)
-        sliceViews.showVolume(sequences.shownVolume(phase))
+        fileReader.show(phase)
     else:
         preselect(parameters)
 

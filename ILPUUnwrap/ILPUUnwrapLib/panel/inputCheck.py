@@ -8,13 +8,13 @@ import slicer
 from slicer.i18n import tr as _
 
 from ilpu import InputError
-from ilpu._inputs import detect_encoding, plan_series
+from ilpu._inputs import axes_of, describe_axes, detect_encoding, plan_series
 
-from ..inputs import fileMetadata
+from ..inputs import fileMetadata, frames
 from ..inputs.inputNodes import Selection, frameNotice, read, requireVoxels
 from ..results.outputNodes import checkTargets
-from ..scene import segments, sequences
-from .parameters import Parameters
+from ..scene import segments
+from .parameters import PARTS, Parameters
 
 
 @dataclass
@@ -23,6 +23,7 @@ class Readiness:
 
     obstacle: str | None = None
     encoding: str | None = None
+    axes: str = ""
     frameCount: int = 1
     seriesKind: str | None = None
     echoTimesMs: tuple[float, ...] = ()
@@ -43,7 +44,7 @@ def _check(parameters: Parameters, readiness: Readiness) -> None:
     if parameters.get("phase") is None:
         raise InputError(_("select a phase volume, or load one"))
     phases = list(filter(None, parameters.volumes("phase")))
-    readiness.frameCount = sum(len(sequences.volumesOf(node)) for node in phases)
+    readiness.frameCount = sum(map(frames.frameCount, phases))
     selection = parameters.selection()
     for node in dict.fromkeys(selection.allNodes()):
         if loss := fileMetadata.lossNotice(node):
@@ -51,8 +52,14 @@ def _check(parameters: Parameters, readiness: Readiness) -> None:
             readiness.incomplete.append(node)
     readiness.notices += filter(None, map(frameNotice, phases))
 
-    scan = read(Selection(selection.phase, imaginary=selection.imaginary), copy=False).scan
-    options = parameters.options(scan.is_series)
+    reading = read(selection, copy=False, roles=("phase", "imaginary"))
+    readiness.notices += reading.notices
+    options = parameters.options(reading.scan.is_series)
+    scan = reading.arranged(options).scan
+    if scan.arranged.components and selection.magnitude:  # which may show that all is phase
+        scan = read(selection, copy=False, roles=PARTS).arranged(options).scan
+    readiness.notices += scan.arranged.notices
+    readiness.axes = describe_axes(axes_of(scan, None, options))
     readiness.encoding = detect_encoding(scan, options).summary
     if plan := plan_series(scan, options):
         readiness.seriesKind, readiness.echoTimesMs = plan.kind, plan.echo_times_ms or ()
@@ -64,7 +71,6 @@ def _check(parameters: Parameters, readiness: Readiness) -> None:
 def _checkOthers(selection: Selection) -> None:
     """Their voxels are left to the run: reading them at every keystroke would be slow."""
     for node in selection.nodes("magnitude"):
-        requireVoxels("magnitude", node)
         if node in selection.nodes("phase"):
             raise InputError(_("`phase` and `magnitude` are the same volume"))
     for role in ("mask", "reference"):

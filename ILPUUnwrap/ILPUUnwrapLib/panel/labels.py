@@ -64,7 +64,7 @@ def choices() -> dict[str, dict[str, str]]:
             "input": _("The input's own scale"),
         },
         "series": {
-            "auto": _("As the sidecars imply"),
+            "auto": _("As the headers imply"),
             "echoes": _("Echoes (field map, QSM)"),
             "periodic": _("Periodic (MRE, cardiac flow)"),
             "time": _("Time (thermometry, drift)"),
@@ -96,8 +96,9 @@ def namedOptions(message: str) -> list[str]:
 
 def seriesSummary(readiness: Readiness) -> str:
     if readiness.frameCount < 2:
-        return _("One volume. For a series, select a sequence as the phase, or add volumes.")
-    parts = [_("{count} frames").format(count=readiness.frameCount)]
+        advice = _("One volume. For a series, select a sequence as the phase, or add volumes.")
+        return f"{readiness.axes}. {advice}" if readiness.axes else advice
+    parts = [readiness.axes or _("{count} frames").format(count=readiness.frameCount)]
     if readiness.seriesKind:
         parts.append(choices()["series"][readiness.seriesKind])
     if readiness.echoTimesMs:

@@ -43,6 +43,7 @@ DEFAULTS: dict[str, Any] = {
     # Once a role has had a node, nothing is preselected for it again.
     "hadPhase": False,
     "hadMagnitude": False,
+    "hadImaginary": False,
 }
 PARTS = ("phase", "magnitude", "imaginary")
 DRAWN_ROLES = ("mask", "reference", "curve")  # each may be one segment of a segmentation

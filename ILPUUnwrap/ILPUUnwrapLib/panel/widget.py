@@ -17,6 +17,7 @@ from slicer.util import VTKObservationMixin
 
 import ilpu
 
+from .. import fileReader
 from ..display import sliceViews
 from ..logic import ILPUUnwrapLogic
 from ..results.outputNodes import Outputs, phaseOf
@@ -217,9 +218,9 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
         status.showText(self.ui.messageLabel, text)
 
     def _loadFiles(self) -> None:
-        kinds = _("NIfTI and NRRD") + " (*.nii *.nii.gz *.nrrd *.nhdr);;" + _("All files") + " (*)"
+        kinds = _("Scans") + f" ({fileReader.patterns()});;" + _("All files") + " (*)"
         paths = qt.QFileDialog.getOpenFileNames(self.parent, _("Load scans whole"), "", kinds)
-        autofill.chooseAmong(self._parameters, [self.logic.loadScan(path) for path in paths])
+        autofill.loadFiles(self._parameters, paths)
 
     def _previewMask(self) -> None:
         with self._running() as arguments:

@@ -63,7 +63,7 @@ def run(
     plain = pointsOfInterest.plainTissue(mask, magnitude, quality >= DOUBTFUL_BELOW)
     images = {
         name: replace(image, values=reading.reordered(image.values))
-        for name, image in _images(outcome, reading.reordered(plain)).items()
+        for name, image in _images(outcome, reading.inFileOrder(plain)).items()
     }
     inside = mask.any(axis=0)
     images["outside"] = Image((~inside).astype(np.uint8), "", (0, 1))

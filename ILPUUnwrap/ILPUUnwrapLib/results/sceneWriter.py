@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 import slicer
 
-from ..inputs import fileMetadata
 from ..inputs.inputNodes import ROLES, Reading, Selection
+from ..inputs.origin import remember
 from ..scene import legends, sequences
 from ..scene.rollback import addNode, allOrNothing, removeNode
 from ..scene.stamps import isOutput
@@ -26,7 +26,8 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
     phaseNodes = selection.nodes("phase")
     # The user may have deleted nodes during the run.
     present = slicer.mrmlScene.IsNodePresent
-    phase = phaseNodes[0] if len(phaseNodes) == 1 and present(phaseNodes[0]) else None
+    isOneNode = len(phaseNodes) == 1 and reading.isAsStored
+    phase = phaseNodes[0] if isOneNode and present(phaseNodes[0]) else None
     isComplex = reading.scan.imaginary is not None or np.iscomplexobj(reading.scan.phase)
     wanted = {name: vars(targets).get(name, True) for name in run.images}
     wanted["wrapped"] = phase is None or isComplex
@@ -61,7 +62,7 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
         legends.style(sequences.shownVolume(phase), "wrapped", stored.unit, stored.window)
     for node, origin in zip(phaseNodes, reading.origins):
         if sequences.sequenceShownBy(node) is None:
-            fileMetadata.remember(node, origin)
+            remember(node, origin)
     return outputNodes.outputsOf(made["unwrapped"])
 
 

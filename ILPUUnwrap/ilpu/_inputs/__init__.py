@@ -10,7 +10,7 @@ from .axes import Axis, describe_axes
 from .channel_names import channel_of
 from .derived import DERIVED_OPTIONS, options_that_fit
 from .options import OUTPUT_UNITS, SERIES_KINDS, InputOptions, name_options
-from .outcome import Outcome, Quantity, unwrap_scan
+from .outcome import Outcome, Quantity, axes_of, unwrap_scan
 from .prepare import Prepared, prepare
 from .scan import Scan, Source, stack_frames
 from .series_plan import plan_series
@@ -37,6 +37,7 @@ __all__ = [
     "Sidecar",
     "Source",
     "arrange",
+    "axes_of",
     "channel_of",
     "describe_axes",
     "detect_encoding",

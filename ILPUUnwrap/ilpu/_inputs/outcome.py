@@ -127,7 +127,7 @@ def _unwrap_arranged(
         series=plan,
         extras=extras,
         notices=(*notices, *result.warnings, *derived.notices),
-        axes=_axes(scan, plan, options),
+        axes=axes_of(scan, plan, options),
         derived=_facts(scan) | derived.facts,
         magnitude=ready.magnitude,
     )
@@ -146,7 +146,7 @@ def _facts(scan: Scan) -> dict[str, Any]:
     return facts
 
 
-def _axes(scan: Scan, plan: SeriesPlan | None, options: InputOptions) -> tuple[Axis, ...]:
+def axes_of(scan: Scan, plan: SeriesPlan | None, options: InputOptions) -> tuple[Axis, ...]:
     note = ""
     if plan is not None and plan.kind == "echoes" and plan.echo_times_ms:
         note = f"TE {min(plan.echo_times_ms):g} to {max(plan.echo_times_ms):g} ms"

@@ -352,7 +352,9 @@ def test_one_volume_per_echo_is_gathered_in_order_and_a_gap_is_named(panel, tmp_
     panel.ui.echo_times_ms.text = "2 4 20"
     scenes.saveAndReopen(tmp_path)
     panel.settle()
-    assert panel.ui.seriesLabel.text == "3 frames · Echoes (field map, QSM) · TE 2, 4, 20 ms"
+    assert panel.ui.seriesLabel.text.endswith(
+        "slices x 3 echoes · Echoes (field map, QSM) · TE 2, 4, 20 ms"
+    )
     inputs = panel.apply().record["inputs"]
     assert inputs["phase"] == ["s7_e1_ph", "s7_e2_ph", "s7_e10_ph"]
     assert inputs["magnitude"] == ["s7_e1", "s7_e2", "s7_e10"]
