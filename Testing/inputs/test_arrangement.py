@@ -68,6 +68,30 @@ def test_a_shells_order_of_numbered_names_is_mended(options, key):
     assert [names[place] for place in numbers(scan.phase)] == [f"s7_{n}.nii" for n in range(12)]
 
 
+@pytest.mark.parametrize(
+    "names",
+    [
+        [f"dynamic{number}/phase.nii" for number in range(1, 13)],
+        [f"{axis}_t{delay}.nii" for axis in "xyz" for delay in (20, 60, 100, 140)],
+        [f"d{axis}_t{delay}.nii" for axis in range(3) for delay in (20, 60, 100, 140)],
+        [f"te{time}.nii" for time in (4.9, 12.25, 12.3, 100)],
+    ],
+)
+def test_numbers_count_wherever_they_stand_in_a_path(names):
+    listing = sorted(names)
+    scan = arranged(files(numbered(len(names)), listing), frames_per_cycle=4)
+    assert [listing[place] for place in numbers(scan.phase)] == names
+
+
+@pytest.mark.parametrize("cycles", [1, 2, 3])
+def test_several_cycles_given_as_one_are_pointed_out(cycles):
+    steps = TURN * cycles * np.arange(24).reshape(24, 1, 1, 1) / 24
+    phase = np.cos(steps + np.linspace(0, 6, 12)) * np.ones((12, 1))
+    outcome = unwrap_scan(Scan(phase), InputOptions(series="periodic"), ilpu.Settings())
+    advice = [text for text in outcome.notices if f"`frames_per_cycle` {24 // cycles}" in text]
+    assert len(advice) == (cycles > 1)
+
+
 def test_an_order_that_was_chosen_is_kept_and_pointed_out():
     scan = arranged(files(numbered(3), ["f3", "f1", "f2"]), series="time")
     assert numbers(scan.phase) == [0, 1, 2]

@@ -165,3 +165,16 @@ def test_a_difference_takes_the_times_of_its_magnitudes_but_a_first_echo_does_no
     magnitudes = [Sidecar(echo_times_ms=(time,)) for time in (7.5, 5)]
     source = Source(sidecars=(Sidecar(echo_times_ms=own),)).with_magnitudes(magnitudes)
     assert source.sidecar.difference_times_ms == times
+
+
+@pytest.mark.parametrize(
+    ("phase", "fields", "options", "doubt"),
+    [
+        (HEAD.phase, {"EchoTime1": 0.007, "EchoTime2": 0.005}, {}, "the opposite sign"),
+        (HEAD.phase, {"EchoTime": [0.005, 0.007]}, {}, "not used for this one volume"),
+        (FRAMES, {"EchoTime": [0.005, 0.007]}, {}, "not one for each of the 3 frames"),
+        (FRAMES, {"EchoTime": [0.003, 0.005, 0.007]}, {"series": "time"}, "Are the frames echoes?"),
+    ],
+)
+def test_echo_times_that_do_not_go_with_the_scan_are_pointed_out(phase, fields, options, doubt):
+    assert doubt in said(phase, fields, **options)

@@ -35,7 +35,7 @@ class Acquisition:
 
     def source(self) -> Source:
         described = [describe_source(path, self.inherited.get(path, ())) for path in self.phase]
-        source = Source.of_frames(described, [path.name for path in self.phase])
+        source = Source.of_frames(described, list(map(str, self.phase)))
         return source.with_magnitudes(self._sidecars("magnitude")) if self._is_lone else source
 
     def load(self) -> tuple[Scan, Header]:

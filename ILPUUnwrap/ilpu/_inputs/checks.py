@@ -22,6 +22,13 @@ EVEN_HALVES = 2
 TURN_SLACK = 0.05
 # In phase that needs no unwrapping, only the noisy rim of the mask changes its turn.
 UNTOUCHED_SHARE = 0.995
+# No wave is sampled with fewer frames.
+SHORTEST_CYCLE = 3
+# In one cycle of a wave or a pulse, the first harmonic is the strongest. Noise favours none; so a
+# harmonic with this many times its power, and that of most others, counts the cycles.
+CLEAR_HARMONIC = 2
+# Enough voxels to tell.
+CYCLE_SAMPLES = 20_000
 
 _SWAPPED = "Are `phase` and `magnitude` swapped?"
 
@@ -64,7 +71,7 @@ def usable_magnitude(scan: Scan) -> np.ndarray | None:
             f"`magnitude` looks like phase: it spans {values.range_text}"
             f"{'' if negative else ' and wraps'}. {_SWAPPED}"
         )
-    return np.maximum(scan.magnitude, 0) if np.any(scan.magnitude < 0) else scan.magnitude
+    return np.maximum(scan.magnitude, 0) if values.low < 0 or values.fill else scan.magnitude
 
 
 def value_notices(scan: Scan, encoding: Encoding) -> list[str]:
@@ -85,11 +92,32 @@ def value_notices(scan: Scan, encoding: Encoding) -> list[str]:
 
 def already_unwrapped(radians: np.ndarray, offsets: np.ndarray, mask: np.ndarray) -> bool:
     """Whether tissue covers more than a turn, and yet nearly all of it kept one offset."""
+    if np.ptp(radians) <= (1 + TURN_SLACK) * TURN:  # spares most scans the slower passes
+        return False
     low = radians.min(where=mask, initial=np.inf)
     if not radians.max(where=mask, initial=-np.inf) - low > (1 + TURN_SLACK) * TURN:
         return False
     turns = offsets[mask]
     return bool(np.mean(turns == np.median(turns)) > UNTOUCHED_SHARE)
+
+
+def folded_cycle_notices(phase: np.ndarray, mask: np.ndarray) -> list[str]:
+    """For unwrapped frames that were called one cycle, but repeat several times."""
+    count = len(phase)
+    stride = max(1, round((phase[0].size / CYCLE_SAMPLES) ** 0.5))
+    thinned = (..., slice(None, None, stride), slice(None, None, stride))
+    courses = phase[thinned][:, mask[thinned].all(axis=0)]
+    if count < 2 * SHORTEST_CYCLE or not courses.size:
+        return []
+    power = np.mean(np.abs(np.fft.rfft(courses, axis=0)) ** 2, axis=1)
+    cycles = [n for n in range(2, count // SHORTEST_CYCLE + 1) if count % n == 0]
+    best = max(cycles, key=power.__getitem__, default=1)
+    if power[best] <= CLEAR_HARMONIC * max(power[1], np.median(power[1:])):
+        return []
+    return [
+        f"The {count} frames were taken for one cycle, but they move most at {best} cycles. If "
+        f"they are {best} directions, give `frames_per_cycle` {count // best}."
+    ]
 
 
 def _is_wrapped(values: Survey) -> bool:

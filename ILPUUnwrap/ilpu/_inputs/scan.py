@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from .._errors import InputError
 from .axes import Axis
 from .channel_names import channel_places
+from .name_order import is_listed_by_text, natural_order
 from .sidecars import Sidecar
 from .units.encodings import Encoding
 
@@ -25,7 +26,8 @@ class Source:
     """What the phase's files say. The header's slope and intercept are already in the values.
 
     There is one sidecar per file. `two_components`: complex values were made of a vector of two,
-    which no header calls complex. `name_numbers`: the number by which the files' names differ.
+    which no header calls complex. `name_order`: the files' places by the numbers in their names,
+    if that is another order; `is_listed_by_text`: they came in a shell's order.
     `has_channels`: the last frame axis is known to hold a coil's. `channel_places`: the files are
     named as channels, and lie at these places by frame and channel.
     """
@@ -34,7 +36,8 @@ class Source:
     intercept: float = 0.0
     sidecars: tuple[Sidecar, ...] = ()
     two_components: bool = False
-    name_numbers: tuple[int, ...] = ()
+    name_order: tuple[int, ...] = ()
+    is_listed_by_text: bool = False
     times_from_magnitudes: bool = False
     has_channels: bool = False
     channel_places: tuple[tuple[int, ...], ...] = ()
@@ -53,14 +56,16 @@ class Source:
             intercept,
             tuple(source.sidecar for source in sources),
             two_components=any(source.two_components for source in sources),
-            name_numbers=_name_numbers(names),
-            channel_places=channel_places(names),
+            name_order=natural_order(names),
+            is_listed_by_text=bool(names) and is_listed_by_text(names),
+            channel_places=channel_places([PurePath(name).name for name in names]),
         )
 
     def of_first_channel(self, places: Sequence[int] = (0,)) -> Source:
         """Once the channels have an axis of their own, only these files describe frames."""
         sidecars = tuple(self.sidecars[place] for place in places if self.sidecars)
-        return replace(self, sidecars=sidecars, name_numbers=(), channel_places=())
+        order = tuple(places.index(place) for place in self.name_order if place in places)
+        return replace(self, sidecars=sidecars, name_order=order, channel_places=())
 
     def with_magnitudes(self, magnitudes: Sequence[Sidecar]) -> Source:
         """One phase beside the magnitudes of two echoes is their difference, with their times."""
@@ -74,14 +79,6 @@ class Source:
             return self
         sidecar = replace(own, difference_times_ms=tuple(times))
         return replace(self, sidecars=(sidecar,), times_from_magnitudes=True)
-
-
-def _name_numbers(names: Sequence[str]) -> tuple[int, ...]:
-    """The first number that tells all names apart, if nothing but numbers does."""
-    if len(names) < 2 or len({re.sub(r"\d+", "0", name) for name in names}) > 1:
-        return ()
-    columns = zip(*(map(int, re.findall(r"\d+", name)) for name in names))
-    return next((column for column in columns if len(set(column)) == len(names)), ())
 
 
 @dataclass(frozen=True)

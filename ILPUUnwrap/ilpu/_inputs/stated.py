@@ -58,6 +58,7 @@ def sidecar_notices(scan: Scan, options: InputOptions, encoding: Encoding) -> li
             "The phase was taken for the difference of its magnitudes' two echoes, at "
             f"{listed(scan.source.sidecar.difference_times_ms)} ms."
         )
+    notices += _echo_time_notices(scan, options)
     return [*notices, *_venc_notices(scan, options), *_processing_notices(scan, options)]
 
 
@@ -85,6 +86,28 @@ def quantity_notices(
                 f"A VENC of {venc:g} cm/s is unusual. `venc` takes cm/s, not m/s or mm/s."
             )
     return notices + (_thermometry_notices(scan, options) if options.thermometry else [])
+
+
+def _echo_time_notices(scan: Scan, options: InputOptions) -> list[str]:
+    """Echo times in the sidecars that do not go with what the scan was taken for."""
+    sidecar, kind = scan.source.sidecar, scan.arranged.kind
+    pair = options.echo_times_ms or sidecar.difference_times_ms
+    if kind != "echoes" and len(pair) == 2 and pair[0] > pair[1]:
+        return [
+            f"The first echo time, {pair[0]:g} ms, is later than the second, so a field map made "
+            "of this difference has the opposite sign."
+        ]
+    times = tuple(dict.fromkeys(t for each in scan.source.sidecars for t in each.echo_times_ms))
+    if len(times) < 2 or options.echo_times_ms or sidecar.difference_times_ms:
+        return []
+    if kind is None:
+        return [
+            f"The sidecar's echo times, {listed(times)} ms, were not used for this one volume. If "
+            "it is the difference of two echoes, give theirs as `echo_times_ms`."
+        ]
+    if kind in ("time", "periodic") and scan.phase.ndim == 4:
+        return [f"The sidecars give echo times of {listed(times)} ms. Are the frames echoes?"]
+    return []
 
 
 def _thermometry_notices(scan: Scan, options: InputOptions) -> list[str]:

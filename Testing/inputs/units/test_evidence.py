@@ -68,10 +68,19 @@ def test_whole_numbers_that_could_be_hz_are_not_taken_for_milliradians(vendor, p
 
 
 def test_milliradians_beyond_any_field_or_with_their_slope_need_no_wraps():
-    assert detected(milliradians(2.5 * FIELD), vendor="GE").name == "milliradians"
-    assert detected(milliradians(FIELD), 1.53455, vendor="Philips").name == "milliradians"
+    assert detected(milliradians(2.5 * FIELD), vendor="GE", part="phase").name == "milliradians"
+    assert (
+        detected(milliradians(FIELD), 1.53455, vendor="Philips", part="phase").name
+        == "milliradians"
+    )
 
 
 def test_values_that_wrap_at_the_turn_of_the_echo_times_are_hz():
     encoding = detected(np.rint(HEAD.phase / PI * 500), difference_times_ms=(2.3, 3.3))
     assert (encoding.unit, encoding.period) == ("Hz", pytest.approx(1000))
+
+
+def test_a_real_part_that_nothing_names_is_not_taken_for_milliradians():
+    real = np.rint(2500 * HEAD.magnitude * np.cos(HEAD.phase) / HEAD.magnitude.max())
+    with pytest.raises(ilpu.InputError, match="If it is a real part"):
+        detected(real, vendor="GE")

@@ -89,7 +89,7 @@ def _is_velocity(scan: Scan, options: InputOptions, ratios: np.ndarray) -> bool:
         return True
     try:
         values = survey(scan.phase / ratios, "phase")
-        as_velocity = guess_encoding(values, scan.source.sidecar, scan.arranged.vencs[0])
+        as_velocity = guess_encoding(values, scan.source, scan.arranged.vencs[0])
     except InputError:
         return False
     return as_velocity.name == "velocity" and not _is_coded(scan)

@@ -34,7 +34,11 @@ def _echoes_in_order(scan: Scan, options: InputOptions) -> Scan:
         scan = _by_trigger_alone(scan) if trigger_delays(scan) else _by_name(scan)
         table = _table(echo_times_of_files(scan))
         scan = _taken(scan, table, table[:, 0])
-        return scan.noting(further="frames or repeats")
+        return scan.noting(
+            f"Each echo time occurs in {table.shape[1]} files, so these were taken for "
+            f"{table.shape[1]} sets of {len(table)} echoes.",
+            further="frames or repeats",
+        )
     typed = options.echo_times_ms
     rising = typed is not None and list(typed) == sorted(typed)
     return _by_name(scan) if rising else scan
@@ -64,16 +68,13 @@ def _by_trigger(scan: Scan, delays: tuple[float, ...], options: InputOptions) ->
 
 
 def _by_name(scan: Scan) -> Scan:
-    numbers = scan.source.name_numbers
-    if len(numbers) != len(scan.phase) or list(numbers) == sorted(numbers):
+    order = scan.source.name_order
+    if len(order) != len(scan.phase):
         return scan
-    # Locales differ on whether t1.nii comes before t10.nii.
-    listings = (sorted(numbers, key=str), sorted(numbers, key=lambda number: f"{number}~"))
-    if list(numbers) in listings:
-        return _sorted(scan, np.argsort(numbers), "the numbers in their names")
+    if scan.source.is_listed_by_text:
+        return _sorted(scan, np.array(order), "the numbers in their names")
     return scan.noting(
-        f"The files were used in the order given, though their names are numbered "
-        f"{listed(numbers)}."
+        "The files were used in the order given, which is not that of the numbers in their names."
     )
 
 
@@ -94,6 +95,6 @@ def _sorted(scan: Scan, places: np.ndarray, key: str) -> Scan:
 def _taken(scan: Scan, places: np.ndarray, described: np.ndarray) -> Scan:
     """The frames at `places`, with the sidecars of those at `described`."""
     sidecars = tuple(scan.source.sidecars[place] for place in described)
-    source = replace(scan.source, sidecars=sidecars, name_numbers=())
+    source = replace(scan.source, sidecars=sidecars, name_order=())
     scan = replace(scan.with_arrays(lambda values, _: values[places]), source=source)
     return scan.noting(is_tabled=places.ndim > 1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -13,7 +14,7 @@ _UNITS = {"hz": "Hz", "hertz": "Hz", "rad": "rad", "radian": "rad", "radians": "
 _UNITS |= {"deg": "deg", "degree": "deg", "degrees": "deg", "rad/s": "rad/s", "rad/sec": "rad/s"}
 _UNITS |= {"cm/s": "cm/s", "cm/sec": "cm/s"}
 # BIDS's word for scanner codes, and its kin: they leave the reading to the values.
-_NO_UNITS = ("arbitrary", "arbitraryunits", "a.u.", "a.u", "au", "none", "us", "normalized")
+_NO_UNITS = ("arbitrary", "arbitraryunits", "a.u.", "a.u", "au", "none", "n/a", "us", "normalized")
 _VENDORS = {"siemens": "Siemens", "philips": "Philips", "ge": "GE"}
 # RepetitionTime would not do: every scan has one.
 _TIME_SERIES_KEYS = ("TaskName", "VolumeTiming", "FrameTimesStart")
@@ -108,11 +109,11 @@ class _Keys:
 
     def get(self, key: str) -> Any:
         value = self._fields.get(plain_key(key))
-        return None if value in ("", "n/a", []) else value
+        return None if value in ("", []) else value
 
     def text(self, key: str) -> str:
         value = self.get(key)
-        return "" if value is None else str(value).strip()
+        return "" if value is None else unicodedata.normalize("NFKC", str(value)).strip()
 
     def numbers(self, key: str, zero: bool = False) -> tuple[float, ...]:
         value = self.get(key)

@@ -108,7 +108,7 @@ def _own_hz(values: Survey) -> float | None:
     codes = (pair for pair in encodings.KNOWN_RANGES if pair[0] != encodings.DEGREES)
     if any(values.fills(start, code.period) for code, start in codes):
         return None
-    if values.own_turn and np.std(values.leaps) < NEAR_END * values.own_turn:
+    if values.own_turn and np.std(values.steps.leaps) < NEAR_END * values.own_turn:
         return max(values.span, values.own_turn)
     # The span is the turn only if values crowd both of its ends.
     ends = np.array([values.low, values.high])

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ..._errors import InputError
+from ..checks import LEAST_DARK_SHARE
 from ..scan import Source
 from ..sidecars import Sidecar
 from . import encodings
@@ -64,10 +67,10 @@ def _turn_hz(sidecar: Sidecar) -> float | None:
 
 def _filled_by_chance(values: Survey, encoding: Encoding) -> bool:
     """Another code may end near this one's ends. So may Siemens's even codes, with no wraps."""
-    if values.shows_wraps:
-        return values.falls_short_of(encoding.period)
+    if values.falls_short_of(encoding.period) and values.shows_wraps:
+        return True
     shorter = encoding in (DEGREES, MILLIRADIANS, encodings.SIEMENS_UNSIGNED)
-    return shorter and _all_even(values) and not values.wraps_at(encoding.period)
+    return shorter and _all_even(values) and not values.shows_wraps
 
 
 def _all_even(values: Survey) -> bool:
@@ -97,9 +100,16 @@ def _part_of_a_turn(values: Survey, fitting: list[Encoding], source: Source) -> 
     if not values.even_numbers:
         fitting = [encoding for encoding in fitting if encoding != SIEMENS_SIGNED]
     vendors = [e for e in fitting if e in _SCANNER_CODES.get(sidecar.vendor or "", ())]
-    if len(vendors) == 1 and DEGREES not in fitting and not _could_be_hz(values, source):
+    has_rival = DEGREES in fitting or _could_be_hz(values, source) or _is_dark(values, sidecar)
+    if len(vendors) == 1 and not has_rival:
         return vendors[0].because(f"{spans}, from a {sidecar.vendor} scanner")
     return None
+
+
+def _is_dark(values: Survey, sidecar: Sidecar) -> bool:
+    """Whether they may be real or imaginary. The background of phase is blank or fills a turn."""
+    near_zero = np.abs(values.sample) < 0.1 * max(-values.low, values.high)
+    return sidecar.part is None and bool(near_zero.mean() > LEAST_DARK_SHARE)
 
 
 def _could_be_hz(values: Survey, source: Source) -> bool:
@@ -130,4 +140,6 @@ def _doubt(values: Survey, fitting: list[Encoding], sidecar: Sidecar) -> str:
         )
     readings = ", ".join(encoding.name for encoding in fitting)
     fits = f"could be {readings} or Hz" if fitting else "fits no known encoding"
+    if values.low < 0 and _is_dark(values, sidecar):
+        remedy += ". If it is a real part, give its `imaginary`"
     return f"{start}, which {fits}{sidecar.excuse}; {remedy}"

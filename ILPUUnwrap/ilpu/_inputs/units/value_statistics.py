@@ -3,12 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from ..._errors import InputError
+from .wrap_signs import (
+    END_BAND,
+    FEWEST_WRAPS,
+    SEAM_SLACK,
+    STRADDLE_BAND,
+    Steps,
+    ends_meet,
+    steps_of,
+)
 
 # Enough voxels to see wraps in any scan, and few enough to survey on every click in a panel.
 SAMPLED_VOXELS = 400_000
@@ -21,24 +30,12 @@ NEAR_END_IF_SPARSE = 0.04
 OUTERMOST_VALUES = 20
 # A jump of one turn, measured against the slope on both sides, is this close to the turn.
 WRAP_TOLERANCE = 0.04
-# Fewer jumps of one size than this may be chance.
-FEWEST_WRAPS = 5
 # A value that this share of the voxels hold exactly is a blanked background.
 BLANK_SHARE = 0.05
-# On a circle the two ends of the range are neighbours: their outermost bands, this wide, hold
-# equally many voxels, and neighbours straddle the seam as often as any level nearby...
-END_BAND = 0.03
-STRADDLE_BAND = 0.12
-# ...to within this factor, which small images need.
-SEAM_SLACK = 3
-# Values wrap at no less than their span. Noise makes the jumps look up to this much smaller...
+# Values wrap at no less than their span. Noise makes the jumps look up to this much smaller.
 LEAST_LEAP = 0.96
-# ...and they are sought among those of at least this share of it.
-LEAP_SEARCH = 0.8
 # Noise and curvature scatter their sizes and also shrink them, by less than this many scatters.
 SURE_SCATTERS = 2
-# Neighbours this far apart, as a share of the span, lie at its two ends.
-END_TO_END = 0.88
 # A turn leaves a gap between the highest and the lowest value. The chance that it holds the
 # room of more than this many values is about 1 in 1,000.
 WIDEST_GAP_IN_VALUES = 9
@@ -46,22 +43,25 @@ WIDEST_GAP_IN_VALUES = 9
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`sample` is sorted and leaves out a blanked background; `jumps` are sizes of sharp steps.
+    """`sample` is sorted and leaves out a blanked background, which is NaN in `planes`.
 
-    `ends_meet` is the evidence of wraps that survives noise, which blunts every step. `fill` is
-    a background value far from all others, such as -9999; `low` and `high` leave it out. `leaps`
-    are the steps of nearly the whole span, also where the phase is too curved for `jumps`.
-    `end_to_end` counts neighbours at opposite ends of the span, also at the rim of the tissue.
+    `fill` is a background value far from all others, such as -9999; `low` and `high` leave it out.
+    Signs of wraps are sought only when asked for: values that fill a known range need none.
     """
 
     low: float
     high: float
     sample: np.ndarray
-    jumps: np.ndarray
-    ends_meet: bool
+    planes: np.ndarray
     fill: float | None = None
-    leaps: np.ndarray = field(default_factory=lambda: np.empty(0))
-    end_to_end: int = 0
+
+    @cached_property
+    def steps(self) -> Steps:
+        return steps_of(self.planes, float(np.ptp(self.sample)))
+
+    @cached_property
+    def ends_meet(self) -> bool:
+        return self.span > 0 and ends_meet((self.planes - self.low) / self.span)
 
     @property
     def span(self) -> float:
@@ -95,7 +95,7 @@ class Survey:
         """Whether sharp steps of this size stand out from slightly smaller and larger ones."""
 
         def count_near(size: float) -> int:
-            return int(np.count_nonzero(np.abs(self.jumps - size) <= WRAP_TOLERANCE * period))
+            return int(np.count_nonzero(np.abs(self.steps.jumps - size) <= WRAP_TOLERANCE * period))
 
         others = count_near(0.85 * period) + count_near(1.15 * period)
         if count_near(period) >= max(FEWEST_WRAPS, 4 * others):
@@ -112,9 +112,9 @@ class Survey:
     @cached_property
     def own_turn(self) -> float | None:
         """The size of the values' jumps from their top to their bottom, if they make any."""
-        if self.leaps.size < FEWEST_WRAPS:
+        if self.steps.leaps.size < FEWEST_WRAPS:
             return None
-        size, span = float(np.median(self.leaps)), float(np.ptp(self.sample))
+        size, span = float(np.median(self.steps.leaps)), float(np.ptp(self.sample))
         return size if size >= LEAST_LEAP * span and self._is_continuous else None
 
     @cached_property
@@ -122,7 +122,7 @@ class Survey:
         """By any sign. A true step joins two peaks of the histogram; a wrap, two cut edges."""
         if self.own_turn or self.wraps_at_own_span:
             return True
-        if self.end_to_end < FEWEST_WRAPS or not self._is_continuous:
+        if self.steps.end_to_end < FEWEST_WRAPS or not self._is_continuous:
             return False
         shares = (self.sample - self.sample[0]) / np.ptp(self.sample)
         even = END_BAND / STRADDLE_BAND
@@ -142,7 +142,7 @@ class Survey:
             shortfall = period - self.own_turn
             if shortfall < gap / 2:
                 return False
-            if shortfall > max(SURE_SCATTERS * float(np.std(self.leaps)), NEAR_END * period):
+            if shortfall > max(SURE_SCATTERS * float(np.std(self.steps.leaps)), NEAR_END * period):
                 return True
         levels, band = np.unique(self.sample), STRADDLE_BAND * self.span
         ends = np.sum(levels < levels[0] + band), np.sum(levels > levels[-1] - band)
@@ -151,7 +151,7 @@ class Survey:
     def unscaled(self, slope: float, intercept: float) -> Survey:
         low, high = sorted(((self.low - intercept) / slope, (self.high - intercept) / slope))
         sample = np.sort((self.sample - intercept) / slope)
-        return Survey(low, high, sample, self.jumps / abs(slope), self.ends_meet)
+        return Survey(low, high, sample, (self.planes - intercept) / slope)
 
 
 def survey(values: np.ndarray, name: str) -> Survey:
@@ -167,11 +167,7 @@ def survey(values: np.ndarray, name: str) -> Survey:
         if 0 < sample[-1] - sample[0] < np.abs(sample - blank).min():
             fill = blank
             low, high = _finite_range(values[values != blank], name)
-    span, steps = sample[-1] - sample[0], (np.diff(planes), np.diff(planes.swapaxes(1, 2)))
-    jumps, leaps = map(np.concatenate, zip(*(_sharp(each, LEAP_SEARCH * span) for each in steps)))
-    end_to_end = sum(int(np.count_nonzero(np.abs(each) > END_TO_END * span)) for each in steps)
-    ends_meet = high > low and _ends_meet((planes - low) / (high - low))
-    return Survey(low, high, sample, jumps, ends_meet, fill, leaps, end_to_end)
+    return Survey(low, high, sample, planes, fill)
 
 
 def _blank(sample: np.ndarray) -> float | None:
@@ -207,30 +203,3 @@ def _sampled_planes(values: np.ndarray) -> np.ndarray:
     planes = values[np.unravel_index(chosen, values.shape[:-2])].astype(np.float64)
     planes[np.isinf(planes)] = np.nan
     return planes
-
-
-def _ends_meet(shares: np.ndarray) -> bool:
-    """`shares` are the values, from 0 for the lowest to 1 for the highest."""
-    ends = sorted((int(np.sum(shares < END_BAND)), int(np.sum(shares > 1 - END_BAND))))
-    if ends[0] < max(FEWEST_WRAPS, ends[1] / SEAM_SLACK):
-        return False
-
-    def straddling(level: float) -> int:
-        beyond = shares - level
-        beyond += beyond < 0
-        beyond[beyond == 1] = 0
-        above, below = beyond < STRADDLE_BAND, beyond > 1 - STRADDLE_BAND
-        pairs = (np.s_[:, 1:], np.s_[:, :-1]), (np.s_[..., 1:], np.s_[..., :-1])
-        return sum(int(np.sum(above[a] & below[b] | above[b] & below[a])) for a, b in pairs)
-
-    nearby = math.sqrt(straddling(STRADDLE_BAND) * straddling(1 - STRADDLE_BAND))
-    return straddling(0) >= max(FEWEST_WRAPS, nearby / SEAM_SLACK)
-
-
-def _sharp(steps: np.ndarray, least_leap: float) -> tuple[np.ndarray, np.ndarray]:
-    """Sizes of the steps along rows that dwarf the steps on both sides, less the local slope."""
-    before, middle, after = steps[..., :-2], steps[..., 1:-1], steps[..., 2:]
-    slope, bend = (before + after) / 2, np.abs(before - after)
-    size = np.abs(middle - slope)
-    is_jump = (bend < 0.05 * size) & (np.abs(slope) < 0.25 * size)
-    return size[is_jump], size[(size > least_leap) & (bend < 0.3 * size)]
