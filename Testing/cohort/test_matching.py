@@ -143,3 +143,15 @@ def test_real_and_imaginary_parts_of_different_echoes_are_not_combined():
     images = {f"g_e{n}_real": ("R", 4, n) for n in (1, 2)}
     (match,) = matches(images | {f"g_e{n}_imaginary": ("I", 4, n) for n in (1, 3)})
     assert "differ in their echoes" in match.problem
+
+
+def test_a_folder_of_many_subjects_compares_each_grid_once():
+    entries, compared = [], []
+    for subject in range(100, 200):
+        for series, letter in ((5, "M"), (6, "P")):
+            fields = {"ImageType": letter, "SeriesNumber": series, "EchoTime": 0.005}
+            name = parse_name(Path(f"{subject}_{series}"))
+            entries.append(Entry(subject, name, sidecar_from_fields(fields)))
+    found = match_scans(entries, lambda *pair: compared.append(pair) is None)
+    assert [match.magnitude[0].key for match in found] == list(range(100, 200))
+    assert len(compared) == 100

@@ -1,10 +1,13 @@
 import errno
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
 import pytest
 import scipy.io
+from hypothesis import given
+from hypothesis import strategies as st
 
 from ilpu._cohort.pairing import find_scans
 from inputs.scanner import save
@@ -189,3 +192,31 @@ def test_real_stacks_of_magnitude_real_and_imaginary_are_one_scan_of_twelve_echo
         f"abdomen_e{echo}.nii.gz" for echo in range(1, 13)
     ]
     assert scan.notices == ()
+
+
+NAMES = st.builds(
+    "{}/{}{}{}{}".format,
+    st.sampled_from(["a", "a/b", "c"]),
+    st.sampled_from(["x", "X", "x2", "sub-1", "sub-1_part-phase_T2starw", "sub-1_magnitude1"]),
+    st.sampled_from(["", "_e1", "_e2"]),
+    st.sampled_from(["", "_ph", "_pha", "_phase", "_mag", "_real", "_imaginary", "_ph_ROI1"]),
+    st.sampled_from(["", "", "_t40"]),
+)
+
+
+@given(st.sets(NAMES, max_size=25))
+def test_whatever_the_names_each_phase_is_in_one_scan_and_each_folder_is_accounted_for(names):
+    with tempfile.TemporaryDirectory() as folder:
+        root = Path(folder)
+        paths = [root / f"{name}.nii" for name in names]
+        for path in paths:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.touch()
+        found = find_scans(root)
+    phases = [path for scan in found.scans for path in scan.acquisition.phase]
+    named = {root / left.path for left in found.left_out}
+    assert len(set(phases)) == len(phases)
+    assert len({str(scan.name).lower() for scan in found.scans}) == len(found.scans)
+    for path in paths:
+        assert path.parent in named or any(phase.parent == path.parent for phase in phases)
+        assert path in phases or path in named or not path.stem.endswith(("_ph", "_ph_t40"))

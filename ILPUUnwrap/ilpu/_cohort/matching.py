@@ -14,6 +14,8 @@ from .stacks import FURTHEST_SERIES, WHOLE, Entry, Stack, series_gap, stacks_of
 
 # The parts of one acquisition are stamped within a repetition time or two of each other.
 SAME_ACQUISITION_S = 10
+# Flow in three directions: a difference and a phase for each, and a sum of the differences.
+MOST_SERIES_OF_A_SCAN = 8
 
 Fits = Callable[[Entry, Entry], bool]
 
@@ -82,10 +84,13 @@ def _options(seeker: Stack, others: list[Stack], stacks: list[Stack], fits: Fits
     has_letters = any(s.first.name.clash and s.first.kin == seeker.first.kin for s in stacks)
     if seeker.first.name.is_bids or (named and not has_letters):
         return named
-    near = [other for other in others if _is_neighbour(seeker, other, stacks)]
-    return [other for other in near if fits(seeker.first, other.first)] or [
-        other for other in named if other in near or _gap(seeker, other) is None
-    ]
+    # Kin first: a folder of many subjects has a series of the right number for each of them.
+    kin = [other for other in others if other.first.kin == seeker.first.kin]
+    for group in (kin, others):
+        near = [other for other in group if _is_neighbour(seeker, other, stacks)]
+        if fitting := [other for other in near if fits(seeker.first, other.first)]:
+            return fitting
+    return [other for other in named if other in near or _gap(seeker, other) is None]
 
 
 def _is_neighbour(seeker: Stack, other: Stack, stacks: list[Stack]) -> bool:
@@ -95,12 +100,14 @@ def _is_neighbour(seeker: Stack, other: Stack, stacks: list[Stack]) -> bool:
         return False
     if abs(gap) <= FURTHEST_SERIES:
         return True
+    if not 0 < gap <= MOST_SERIES_OF_A_SCAN:
+        return False
     between = {
         _gap(seeker, stack)
         for stack in stacks
         if stack.part != "magnitude" and stack.times & seeker.times
     }
-    return 0 < gap <= len(between) and between >= set(range(1, gap))
+    return between >= set(range(1, gap))
 
 
 def _is_anothers(other: Stack, seeker: Stack, options: dict[Stack, list[Stack]]) -> bool:
@@ -123,7 +130,6 @@ def _rank(seeker: Stack, other: Stack, is_taken: bool) -> tuple[float, ...]:
     return (
         _is_later_or_earlier(seeker, other),
         other.first.sidecar.is_derived,
-        other.first.kin != seeker.first.kin,
         is_taken and other.first.kin == seeker.first.kin,
         -len(other.frames & seeker.frames),
         gap < 0,

@@ -206,7 +206,7 @@ def _why_unused(entry: Entry, has_namesake: bool) -> str | None:
         return None if has_namesake else f"no {other} part was found to go with it"
     if entry.name.part == "phase":
         return f"it is named as phase, but its sidecar says {part}"
-    if entry.name.part == "magnitude":
+    if entry.name.part == part == "magnitude":
         return None if has_namesake else "it is a magnitude whose phase was not found"
     if part is None and entry.sidecar.problem:
         return f"its sidecar would say whether it is phase, but {entry.sidecar.problem}"

@@ -6,6 +6,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from .._files.names import Name
@@ -44,14 +45,14 @@ class Entry:
     def frame(self) -> tuple[float, int]:
         return self.name.echo, self.name.trigger
 
-    @property
+    @cached_property
     def words(self) -> list[str]:
         """Those of its name, without the series' number."""
         group = self.name.group[: len(self.name.group) - len(self.name.clash)]
         words, number = _words(group), self.sidecar.series_number
         return [word for word in words if not (word.isdecimal() and int(word) == number)]
 
-    @property
+    @cached_property
     def kin(self) -> tuple[str, ...]:
         """What the parts of one acquisition have in common, when each is a series of its own."""
         return tuple(word for word in self.words if word not in _PART_WORDS)
@@ -72,7 +73,7 @@ class Stack:
     def first(self) -> Entry:
         return self.entries[0]
 
-    @property
+    @cached_property
     def part(self) -> str:
         return self.first.declared_part or "magnitude"
 
@@ -80,11 +81,11 @@ class Stack:
     def number(self) -> int | None:
         return self.first.sidecar.series_number
 
-    @property
+    @cached_property
     def frames(self) -> set[tuple[float, int]]:
         return {entry.frame for entry in self.entries}
 
-    @property
+    @cached_property
     def times(self) -> set[float]:
         sidecars = [entry.sidecar for entry in self.entries]
         return {round(t, 2) for s in sidecars for t in (*s.echo_times_ms, *s.difference_times_ms)}
