@@ -206,13 +206,19 @@ def test_a_pattern_that_caught_magnitudes_too_is_refused(scan):
         arranged(scan)
 
 
+def test_frames_that_may_be_a_magnitude_but_do_not_prove_it_are_pointed_out():
+    stack = np.stack([PARTS["m"], siemens_signed(HEAD.phase)]) * HEAD.tissue
+    assert "add _phMag" in said(arranged(Scan(stack)))
+    assert said(arranged(Scan(ECHOES.phase[:2] * HEAD.tissue))) == ""
+
+
 def vector(first, second):
     return Scan(first + 1j * second, source=Source(two_components=True))
 
 
-@pytest.mark.parametrize("form", ["-pi..pi", "0..4095", "-3142..3141"])
-def test_a_vector_of_two_wrapped_images_is_two_frames(form):
-    stored = STORED_AS[form][1](ECHOES.phase[:2])
+@pytest.mark.parametrize("store", [np.asarray, siemens_signed, lambda phase: 69 * phase + 500])
+def test_a_vector_of_two_wrapped_images_is_two_frames(store):
+    stored = store(ECHOES.phase[:2])
     np.testing.assert_array_equal(arranged(vector(*stored)).phase, stored)
 
 

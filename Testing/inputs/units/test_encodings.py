@@ -131,7 +131,7 @@ def test_hz_with_no_echo_times_takes_its_turn_from_the_wraps_or_asks():
     outcome = unwrapped(stored, HEAD.magnitude, sidecar=Sidecar(units="Hz"))
     assert (outcome.encoding.unit, outcome.encoding.period) == ("Hz", 434)
     assert np.abs(outcome.unwrapped - HEAD.truth / PI * 217)[HEAD.tissue].max() < 12
-    for unproven in (np.rint(gentle(200)), HEAD.phase, siemens_signed(HEAD.phase)):
+    for unproven in (np.rint(gentle(200)), HEAD.phase, siemens_signed(HEAD.phase), 10 * stored):
         with pytest.raises(ilpu.InputError, match=r"`echo_times_ms`.*`period`"):
             unwrapped(unproven, sidecar=Sidecar(units="Hz"))
     for options in ({"period": 434.03}, {"echo_times_ms": (4.608, 6.912)}):

@@ -64,7 +64,12 @@ def test_a_sharp_vessel_in_radians_is_no_wrap(noise):
 @pytest.mark.parametrize(("peak", "times"), [(400, ()), (400, (2.3, 3.3)), (1800, (2.0, 2.25))])
 def test_whole_numbers_that_could_be_hz_are_not_taken_for_milliradians(vendor, peak, times):
     with pytest.raises(ilpu.InputError, match=r"could be milliradians.* or Hz"):
-        detected(np.rint(peak * FIELD), vendor=vendor, difference_times_ms=times)
+        detected(np.rint(peak * FIELD), vendor=vendor, difference_times_ms=times, part="phase")
+
+
+def test_even_numbers_are_no_sign_of_siemens_in_another_vendors_file():
+    with pytest.raises(ilpu.InputError, match="or Hz"):
+        detected(2 * np.rint(200 * FIELD), vendor="Philips")
 
 
 def test_milliradians_beyond_any_field_or_with_their_slope_need_no_wraps():

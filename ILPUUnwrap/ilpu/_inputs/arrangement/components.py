@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -14,57 +13,15 @@ from ..axes import Axis
 from ..checks import RINGING_SHARE, looks_like_magnitude
 from ..options import InputOptions
 from ..scan import Scan
-from ..units.encodings import KNOWN_RANGES, TURN
-from ..units.value_statistics import Survey, survey
+from ..units.encodings import TURN
+from .part import Part
 
 PHASE_AND_MAGNITUDE = "phase and magnitude"
 # A scanner filters its magnitude and combines coils for it in another way than for real and
 # imaginary. GE's differs from their modulus by 3% in a faint echo.
 MODULUS_MISFIT = 0.2
-# Enough frames of a component to tell that all of them are alike.
-SAMPLED_FRAMES = 3
-# Enough voxels to see wraps and a background; every series without a magnitude pays for them.
-SAMPLED_VOXELS = 30_000
-
-
-@dataclass(frozen=True, eq=False)
-class _Part:
-    """The frames that would be one component, if the stack is laid out as supposed."""
-
-    values: np.ndarray
-
-    @cached_property
-    def sample(self) -> np.ndarray:
-        volumes = self.values.shape[:-3]
-        count = int(np.prod(volumes))
-        chosen = np.unique(np.linspace(0, count - 1, SAMPLED_FRAMES).astype(int))
-        return np.concatenate(
-            [_middle(self.values[np.unravel_index(index, volumes)]) for index in chosen]
-        )
-
-    @cached_property
-    def survey(self) -> Survey:
-        return survey(self.sample, "phase")
-
-    @property
-    def is_signed(self) -> bool:
-        return bool(self.sample.min() < 0 < self.sample.max())
-
-    @property
-    def wraps(self) -> bool:
-        return self.survey.wraps_at_own_span or self.is_coded_phase
-
-    @property
-    def is_coded_phase(self) -> bool:
-        values = self.survey
-        return any(
-            values.within(start, known.period) and values.wraps_at(known.period)
-            for known, start in KNOWN_RANGES
-        )
-
-    @property
-    def could_be_magnitude(self) -> bool:
-        return bool(self.sample.min() >= 0 and np.ptp(self.sample) > 0) and not self.wraps
+# Phase alone is sometimes saved as its cosine and sine, rounded by up to this share.
+CIRCLE_SLACK = 0.02
 
 
 def separate_components(scan: Scan, options: InputOptions) -> Scan:
@@ -92,7 +49,22 @@ def separate_components(scan: Scan, options: InputOptions) -> Scan:
             "the name of `phase` says that it holds phase and magnitude, but its values do not "
             "tell which frames are which; split it, and give one half as `magnitude`"
         )
+    is_open = options.series == "auto" and not (is_described or frames_are_echoes > 1)
+    if is_open and scan.magnitude is None and _is_half_unsigned(scan.phase):
+        return scan.noting(
+            "Half of the frames are never negative and do not wrap, but all were taken for phase. "
+            "If those are its magnitude, add _phMag to the file's name."
+        )
     return scan
+
+
+def _is_half_unsigned(values: np.ndarray) -> bool:
+    return any(
+        phase.is_signed and magnitude.could_be_magnitude and phase.wraps
+        for _, parts in _layouts(values)
+        if len(parts) == 2
+        for magnitude, phase in (parts, parts[::-1])
+    )
 
 
 def holds_components(values: np.ndarray) -> bool:
@@ -104,7 +76,7 @@ def _has_own_magnitudes(scan: Scan) -> bool:
     """A magnitude for every frame says that every frame is phase."""
     if scan.magnitude is None or scan.magnitude.shape != scan.phase.shape:
         return False
-    return not np.array_equal(_Part(np.real(scan.magnitude)).sample, _Part(scan.phase).sample)
+    return not np.array_equal(Part(np.real(scan.magnitude)).sample, Part(scan.phase).sample)
 
 
 def _refuse_mixed_files(scan: Scan) -> None:
@@ -124,7 +96,7 @@ def _joined(parts: tuple[str, ...]) -> str:
     return f"{', '.join(parts[:-1])} and {parts[-1]}"
 
 
-def _layouts(values: np.ndarray) -> Iterator[tuple[int, list[_Part]]]:
+def _layouts(values: np.ndarray) -> Iterator[tuple[int, list[Part]]]:
     """Each way to deal an axis out to two, three or four components: in turn, or in blocks."""
     for axis, length in enumerate(values.shape[:-3]):
         before = (slice(None),) * axis
@@ -135,10 +107,10 @@ def _layouts(values: np.ndarray) -> Iterator[tuple[int, list[_Part]]]:
             in_turn = [slice(first, None, count) for first in range(count)]
             in_blocks = [slice(first, first + each) for first in range(0, length, each)]
             for cuts in [in_turn] if each == 1 else [in_turn, in_blocks]:
-                yield axis, [_Part(values[(*before, cut)]) for cut in cuts]
+                yield axis, [Part(values[(*before, cut)]) for cut in cuts]
 
 
-def _complex_roles(parts: list[_Part]) -> tuple[str, ...]:
+def _complex_roles(parts: list[Part]) -> tuple[str, ...]:
     """Roles, if one part is the modulus of two others. A fourth part is then their angle."""
     for first, second in combinations(range(len(parts)), 2):
         if not (parts[first].is_signed and parts[second].is_signed):
@@ -159,7 +131,7 @@ def _is_modulus(candidate: np.ndarray, real: np.ndarray, imaginary: np.ndarray) 
     return bool(np.abs(modulus - candidate).sum() < MODULUS_MISFIT * candidate.sum())
 
 
-def _polar_roles(parts: list[_Part], is_named: bool) -> tuple[str, ...]:
+def _polar_roles(parts: list[Part], is_named: bool) -> tuple[str, ...]:
     if len(parts) != 2:
         return ()
     for magnitude, phase in (parts, parts[::-1]):
@@ -168,7 +140,7 @@ def _polar_roles(parts: list[_Part], is_named: bool) -> tuple[str, ...]:
     return ()
 
 
-def _is_pair(magnitude: _Part, phase: _Part, is_named: bool) -> bool:
+def _is_pair(magnitude: Part, phase: Part, is_named: bool) -> bool:
     is_dark = looks_like_magnitude(magnitude.survey)
     if is_named:
         return not phase.could_be_magnitude or (is_dark and not looks_like_magnitude(phase.survey))
@@ -182,7 +154,7 @@ def _is_pair(magnitude: _Part, phase: _Part, is_named: bool) -> bool:
     return is_dark and steps.size > 0 and np.median(steps) > 0.1 * phase.survey.span
 
 
-def _split(scan: Scan, parts: dict[str, _Part], axis: int) -> Scan:
+def _split(scan: Scan, parts: dict[str, Part], axis: int) -> Scan:
     arrays = {
         role: part.values.squeeze(axis) if part.values.shape[axis] == 1 else part.values
         for role, part in parts.items()
@@ -209,18 +181,18 @@ def _as_frames_if_phase(scan: Scan, options: InputOptions) -> Scan:
     if not scan.source.two_components or scan.imaginary is not None:
         return scan
     values = scan.phase if scan.phase.ndim > 2 else scan.phase[np.newaxis]
-    parts = [_Part(values.real[np.newaxis]), _Part(values.imag[np.newaxis])]
+    parts = [Part(values.real[np.newaxis]), Part(values.imag[np.newaxis])]
     is_small = all(part.survey.within(-TURN / 2, TURN) for part in parts)
     is_described = options.encoding != "auto" or options.value_range or options.period
     wants_frames = options.series != "auto" and not scan.is_series
-    if is_described or wants_frames or any(part.is_coded_phase for part in parts):
+    if is_described or wants_frames or _either_wraps(*parts):
         frames = np.stack([values.real, values.imag], axis=int(scan.has_file_axis))
         scan = replace(scan, phase=frames, source=replace(scan.source, two_components=False))
         scan = separate_components(scan, options)
         if scan.arranged.components:
             return scan
         return scan.noting("The two components of `phase` were read as two frames of phase.")
-    if is_small and not _is_unit_circle(*parts):
+    if is_small and not _is_circle(*parts):
         if len(options.echo_times_ms or scan.source.sidecar.echo_times_ms) == 2:
             raise InputError(
                 "the two components of `phase` could be real and imaginary, or two echoes in "
@@ -233,14 +205,13 @@ def _as_frames_if_phase(scan: Scan, options: InputOptions) -> Scan:
     return scan.noting(components=Axis(2, "components", "real and imaginary"))
 
 
-def _is_unit_circle(real: _Part, imaginary: _Part) -> bool:
+def _either_wraps(first: Part, second: Part) -> bool:
+    if first.is_coded_phase or second.is_coded_phase:
+        return True
+    # The cosine of noise fills its range from end to end too.
+    return (first.wraps or second.wraps) and not _is_circle(first, second)
+
+
+def _is_circle(real: Part, imaginary: Part) -> bool:
     modulus = np.hypot(real.sample, imaginary.sample)
-    return bool(np.allclose(modulus[modulus > 0], 1, atol=0.01))
-
-
-def _middle(volume: np.ndarray) -> np.ndarray:
-    """The middle planes across the two longest axes, with 0 for what is not finite."""
-    volume = np.moveaxis(volume, int(np.argmin(volume.shape)), 0)
-    count = min(len(volume), max(1, SAMPLED_VOXELS // max(1, volume[0].size)))
-    first = (len(volume) - count) // 2
-    return np.nan_to_num(volume[first : first + count].astype(np.float64), posinf=0, neginf=0)
+    return bool(np.allclose(modulus[modulus > 0], modulus.max(), rtol=CIRCLE_SLACK))

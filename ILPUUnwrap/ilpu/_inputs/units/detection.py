@@ -15,7 +15,7 @@ from ..scan import Scan, Source
 from ..stated import stated_options
 from . import encodings
 from .encodings import RADIANS, STORED_RADIANS, TURN, Encoding
-from .matching import HZ_SLACK, guess_encoding
+from .matching import HZ_SLACK, WIDEST_FIELD_HZ, guess_encoding
 from .value_statistics import NEAR_END, Survey, survey
 
 # Noise alone spreads measured phase over more radians than this.
@@ -102,11 +102,8 @@ def _period_hz(values: Survey, source: Source, options: InputOptions) -> float:
 
 
 def _own_hz(values: Survey) -> float | None:
-    """The turn that a map in Hz plainly wraps at, unless it is radians or a scanner's code."""
-    if not values.shows_wraps or values.span < 2 * TURN:
-        return None
-    codes = (pair for pair in encodings.KNOWN_RANGES if pair[0] != encodings.DEGREES)
-    if any(values.fills(start, code.period) for code, start in codes):
+    """The turn that a map in Hz plainly wraps at, unless it may be radians, tenths or a code."""
+    if not values.shows_wraps or not 2 * TURN < values.span < 2 * WIDEST_FIELD_HZ:
         return None
     if values.own_turn and np.std(values.steps.leaps) < NEAR_END * values.own_turn:
         return max(values.span, values.own_turn)

@@ -95,7 +95,7 @@ def _part_of_a_turn(values: Survey, fitting: list[Encoding], source: Source) -> 
         return by_name["velocity"].because(f"{spans}, within the VENC")
     if not values.whole_numbers:
         return None
-    if SIEMENS_SIGNED in fitting and _all_even(values):
+    if SIEMENS_SIGNED in fitting and _all_even(values) and sidecar.vendor in (None, "Siemens"):
         return SIEMENS_SIGNED.because(f"{spans}, all even")
     if not values.even_numbers:
         fitting = [encoding for encoding in fitting if encoding != SIEMENS_SIGNED]
