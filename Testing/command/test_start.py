@@ -34,6 +34,7 @@ def test_a_quiet_run_on_nifti_loads_nothing_that_it_does_not_need(run, scan):
     loaded = set(finished.stdout.split())
     assert "PIL" in loaded
     assert not loaded & {"tqdm", "SimpleITK", "dcm2niix", "ilpu._cohort.workers", "ilpu._job.dicom"}
+    assert not loaded & {"importlib.metadata", "multiprocessing", "unittest"}
 
 
 def test_running_out_of_threads_gives_one_line(run, scan, monkeypatch):

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import importlib
 import io
-import os
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
@@ -16,6 +15,7 @@ from .._errors import Cancelled, InputError
 from .._job.signals import uninterrupted
 from .interrupts import stop_requested, stoppable
 from .messages import complain, described
+from .start_up import load_numpy
 
 FAILED = 1
 BAD_INPUT = 2
@@ -40,10 +40,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # file names outside the code page
-    if "numpy" not in sys.modules:
-        # Nothing here gains from BLAS's threads, and it ends the process if it cannot start them.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with uninterrupted():
+        load_numpy()
         from .flags import build_parser
     arguments = build_parser().parse_args(argv)
     with uninterrupted():
