@@ -53,7 +53,7 @@ class Result:
         Plain sentences for the user.
     stopped_by
         ``"stable"`` (the offsets stopped changing), ``"residual"``, ``"max_iterations"``, or
-        ``"single_solve"`` for the Laplace method.
+        ``"single_solve"`` for the Laplace and Flynn methods.
     history
         One entry per round of the loop.
     slicewise

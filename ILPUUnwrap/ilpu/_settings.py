@@ -9,7 +9,7 @@ from numbers import Integral, Real
 from ._errors import InputError
 from ._validation import require_choice
 
-METHODS = ("ilpu", "paper", "laplace")
+METHODS = ("ilpu", "paper", "laplace", "flynn")
 SLICE_MODES = ("auto", "3d", "slicewise", "remove-steps")
 MOST_TURNS = 32767  # offsets are stored as int16
 
@@ -21,7 +21,8 @@ class Settings:
     Parameters
     ----------
     method
-        ``"ilpu"``, ``"paper"`` (as published) or ``"laplace"`` (one Poisson solve).
+        ``"ilpu"``, ``"paper"`` (as published), ``"laplace"`` (one Poisson solve) or ``"flynn"``
+        (the least weighted discontinuity, exactly).
     slices
         ``"auto"`` unwraps in 3D, or slice-wise if each slice has its own phase offset.
         ``"3d"`` and ``"slicewise"`` force either. ``"remove-steps"`` subtracts those offsets

@@ -11,11 +11,14 @@ from ._mask.automatic import automatic_mask, measured
 from ._progress import CancelCheck, Progress, ProgressCallback
 from ._result import Result, score_warnings
 from ._settings import Settings, with_shorthands
+from ._spatial.doubt import near_tie_warning
 from ._spatial.free_turn import centre_islands, zero_reference
 from ._spatial.slice_plan import plan_slices
 from ._spatial.slice_turns import align_slices
 from ._spatial.solve import Solution, solve
 from ._validation import magnitude_image, phase_image, region
+
+NOISE_SCORE = 0.2  # below it there is no sure rest for a region to be off against
 
 
 def unwrap(
@@ -41,7 +44,8 @@ def unwrap(
     mask
         The voxels to unwrap. By default, `tissue_mask`.
     method
-        ``"ilpu"``, ``"paper"`` (as published) or ``"laplace"`` (one Poisson solve).
+        ``"ilpu"``, ``"paper"`` (as published), ``"laplace"`` (one Poisson solve) or ``"flynn"``
+        (the least weighted discontinuity, exactly).
     slicewise
         Unwrap each slice alone, then align the slices' turns.
     reference
@@ -115,6 +119,8 @@ def unwrap_image(
     unwrapped = add_turns(phase, offsets)
     if settings.zero_outside:
         unwrapped[~mask] = 0
+    is_noise = solution.score < NOISE_SCORE
+    tie_warnings = () if solution.tied is None or is_noise else (near_tie_warning(solution.tied),)
     progress.report(1, "Done")
     return Result(
         phase=unwrapped,
@@ -124,7 +130,7 @@ def unwrap_image(
         score=solution.score,
         residues=solution.residues,
         jumps=solution.jumps,
-        warnings=plan.warnings + limit_warnings + score_warnings(solution.score),
+        warnings=plan.warnings + limit_warnings + score_warnings(solution.score) + tie_warnings,
         stopped_by=solution.stopped_by,
         history=solution.history,
         slicewise=plan.slicewise,

@@ -30,7 +30,7 @@ LAYERS = {
         "_errors | _version",
     ],
     "ilpu._series": ["call", "groups | arguments", "echoes", "frames", "courses | maps", "group"],
-    "ilpu._spatial": ["solve", "bilevel", "start"],
+    "ilpu._spatial": ["solve", "bilevel | jumps", "start"],
     "ILPUUnwrapLib": [
         "panel | selfTest",
         "logic | dicomPlugin | dropReader",

@@ -74,6 +74,7 @@ def choices() -> dict[str, dict[str, str]]:
             "ilpu": _("ILPU"),
             "paper": _("ILPU as published"),
             "laplace": _("Laplace (one solve)"),
+            "flynn": _("Flynn (least discontinuity)"),
         },
         "slices": {
             "auto": _("Automatic"),

@@ -38,7 +38,7 @@ class Slabs:
     def __init__(self, grid: Grid, threads: int, progress: Progress) -> None:
         self.grid = grid
         self.strides = grid.strides
-        self._progress = progress
+        self.check = progress.check
         plane = grid.size // next(n for n in grid.shape if n > 1)
         voxels = min(max(grid.size // WANTED_SLABS, SMALLEST, FEWEST_PLANES * plane), LARGEST)
         planes = grid.size // plane
@@ -56,7 +56,7 @@ class Slabs:
     def map(self, function: Callable[[Slab], Outcome]) -> list[Outcome]:
         outcomes = []
         for outcome in in_threads(function, self.all, self.threads):
-            self._progress.check()
+            self.check()
             outcomes.append(outcome)
         return outcomes
 

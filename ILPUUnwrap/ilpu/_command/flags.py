@@ -24,7 +24,8 @@ _DEFAULT_OUTPUTS = {"demo": DEMO_OUTPUT, "batch": f"FOLDER/{BATCH_OUTPUT}"}
 _FOR_THERMOMETRY = ("field_strength_t", "coefficient_ppm", "baseline_frame")
 
 _SETTING_HELP = {
-    "method": "ilpu is the most accurate; paper is as published; laplace is one Poisson solve",
+    "method": "ilpu is the most accurate; paper is as published; laplace is one Poisson solve; "
+    "flynn leaves the least weighted discontinuity",
     "slices": "what to do about a phase offset per slice",
     "lambda_start": "first weight of the total variation of the offsets",
     "lambda_min": "least weight of that total variation",

@@ -14,7 +14,10 @@ from .._settings import Settings
 from .bilevel.loop import bilevel
 from .bilevel.lower_level_paper import PaperLevel
 from .bilevel.lower_level_weighted import WeightedLevel
+from .doubt import cast_off, large_regions
 from .free_turn import medians
+from .jumps.flynn import flynn_offsets
+from .jumps.revisit import revisit
 from .quality import SURE_QUALITY, turn_quality
 from .residues import count_conflicts, count_defects
 from .start.edges import Edges, weigh_edges
@@ -31,7 +34,8 @@ FEW_CONFLICTS = 2e-4  # per voxel; so few are local noise, and need no global so
 class Solution:
     """Fields as in `ilpu.Result`. Each island's offsets still lack their common turn.
 
-    `islands` covers the mask's bounding `box`, and is 0 outside the mask.
+    `islands` covers the mask's bounding `box`, and is 0 outside the mask. `tied` holds the large
+    regions that hang on a near tie, if there are any.
     """
 
     box: tuple[slice, ...]
@@ -43,6 +47,7 @@ class Solution:
     jumps: int
     stopped_by: str
     history: tuple[Iteration, ...]
+    tied: np.ndarray | None
 
 
 def solve(
@@ -69,10 +74,15 @@ def solve(
 
     loop_progress = progress.part(0.6, 0.85)
     if settings.method == "ilpu":
+        trust = revisit(slabs, edges, merged, inside)
         offsets, stopped_by, history = bilevel(
             WeightedLevel(slabs, phase, strength, edges, merged.turns), settings, loop_progress
         )
-        trust = merged.trust_of_voxels()
+    elif settings.method == "flynn":
+        worth = inside.astype(np.float32) if magnitude is None else strength
+        offsets = flynn_offsets(phase, worth, grid.strides, merged.turns, progress.check)
+        stopped_by, history = "single_solve", ()
+        trust = _trust_where_alike(offsets, merged, inside)
     else:
         signal = strength if magnitude is None else grid.embed(magnitude, mask)
         offsets, stopped_by, history = bilevel(
@@ -83,17 +93,24 @@ def solve(
         trust = _trust_where_alike(offsets, merged, inside)
 
     progress.report(0.85, "Judging the result")
+    islands, tissue_voxels = merged.islands(inside), np.count_nonzero(bright)
+    per_image = tissue_voxels / (grid.shape[0] if slicewise else 1)
+    tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
+    if tied is not None and settings.method == "ilpu":
+        cast_off(grid, trust, tied, strength > DIM, islands)
+        tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     quality = turn_quality(slabs, edges, offsets, trust)
     del edges, strength  # most of the memory
     return Solution(
         grid.box,
-        grid.inner(merged.islands(inside)),
+        grid.inner(islands),
         grid.extract(offsets, mask.shape, np.int32),
         grid.extract(quality, mask.shape, np.float32),
-        float(np.count_nonzero(bright & (quality > SURE_QUALITY)) / np.count_nonzero(bright)),
+        float(np.count_nonzero(bright & (quality > SURE_QUALITY)) / tissue_voxels),
         *count_defects(slabs, phase, offsets, bright),
         stopped_by,
         history,
+        None if tied is None else grid.extract(tied, mask.shape, bool),
     )
 
 
@@ -107,6 +124,6 @@ def first_offsets(
 
 
 def _trust_where_alike(offsets: np.ndarray, merged: Integral, inside: np.ndarray) -> np.ndarray:
-    """The paper's methods misplace whole areas, whose inner edges all fit. Merging shows where."""
+    """The other methods misplace whole areas, whose inner edges all fit. Merging shows where."""
     apart, islands = (offsets - merged.turns).astype(np.int32), merged.islands(inside)
     return merged.trust_of_voxels() * (apart == medians(apart, islands)[islands])

@@ -1,0 +1,55 @@
+"""Large regions whose turn is in doubt, and words for where they are."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .._arrays.flat_grid import Grid, bounding_box, over_box
+from .._arrays.labelling import label_rows
+from .quality import SURE_QUALITY
+
+LARGE = 0.05  # of the bright tissue; smaller doubts are left to the quality map
+FEWEST_VOXELS = 100  # less is no region, even in a tiny image
+WHOLLY = 0.9  # share of a body of tissue that is unsure if all of it hangs on one merge
+NEAR_TIE = "A large region may be off by a turn against the rest"
+
+
+def large_regions(grid: Grid, unsure: np.ndarray, tissue_voxels: float) -> np.ndarray | None:
+    """The parts of a flat mask that are large and solid; a rim or a speckle is no region."""
+    least = max(LARGE * tissue_voxels, FEWEST_VOXELS)
+    if np.count_nonzero(unsure) < least:
+        return None
+    plane = grid.strides[-2:]
+    solid = over_box(np.logical_or, over_box(np.logical_and, unsure, plane), plane)
+    labels = label_rows(solid, grid.strides)
+    large = np.bincount(labels) >= least
+    large[0] = False
+    return large[labels] if large.any() else None
+
+
+def cast_off(
+    grid: Grid, trust: np.ndarray, tied: np.ndarray, tissue: np.ndarray, islands: np.ndarray
+) -> None:
+    """Make an island of each `tied` region that no `tissue` joins to the rest. In place.
+
+    Air or a ghost gave it its turn, so that turn is free, as any island's is, and not in doubt.
+    """
+    cores = label_rows(tissue, grid.strides)
+    unsure = trust <= SURE_QUALITY
+    alone = np.bincount(cores, unsure) > WHOLLY * np.bincount(cores)
+    alone[0] = False
+    for core in np.unique(cores[tied & alone[cores]]):
+        own = cores == core
+        pieces = label_rows(unsure & (islands > 0) & (own | ~tissue), grid.strides)
+        own |= pieces == np.bincount(pieces[own & unsure]).argmax()
+        islands[own], trust[own] = islands.max() + 1, 1
+
+
+def describe_region(region: np.ndarray) -> str:
+    names = ("slices", "rows", "columns")[-region.ndim :]
+    box = bounding_box(region)
+    return ", ".join(f"{name} {side.start} to {side.stop - 1}" for name, side in zip(names, box))
+
+
+def near_tie_warning(region: np.ndarray) -> str:
+    return f"{NEAR_TIE}: {describe_region(region)}."

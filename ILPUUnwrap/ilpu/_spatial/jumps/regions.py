@@ -1,0 +1,85 @@
+"""The graph that jump moves work on: single voxels along the tears, and tiles elsewhere."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._arrays.flat_grid import Grid, on_voxels
+from ..._arrays.labelling import label_rows
+from ..._arrays.slabs import Slab, Slabs
+from ..start.edges import Edges
+from ..start.runs import FAINT, discount
+from .cuts import Links
+
+MOST_SINGLES = 6000  # voxels of one image; the time of a cut grows faster than their number
+TILES = 150  # about so many cover the tissue
+OFF_SLOPE = 1.0  # weights are means of three edges; this tells which of them holds the jump
+SMALLEST_TILE = 5  # voxels wide
+
+
+@dataclass(frozen=True)
+class Regions:
+    """Each voxel's `region`, of `count`, and the edges between regions."""
+
+    region: np.ndarray
+    count: int
+    links: Links
+
+
+def regions_along_tears(
+    slabs: Slabs, edges: Edges, turns: np.ndarray, inside: np.ndarray
+) -> Regions:
+    grid, dimensions = slabs.grid, len(slabs.strides)
+    images = grid.size // math.prod(grid.shape[axis] for axis in grid.axes)
+    side = round((np.count_nonzero(inside) / images / TILES) ** (1 / dimensions))
+    side = max(side, SMALLEST_TILE)
+    hold, firm = np.full(grid.size, np.inf, np.float32), np.zeros(grid.size, bool)
+
+    def assess(slab: Slab) -> None:
+        least = hold[slab.core]
+        for axis, stride in enumerate(slabs.strides):
+            misfit = np.abs(edges.misfits(turns, slab, axis, stride))
+            weights = edges.weights[axis, slab.wide]
+            cost = np.where(weights > FAINT / 2, weights * (1 - 2 * misfit), np.float32(np.inf))
+            np.minimum(least, on_voxels(np.minimum, cost, stride)[slab.kept], out=least)
+            firm[slab.core] |= on_voxels(np.maximum, weights, stride)[slab.kept] > 2 * FAINT
+
+    slabs.map(assess)
+    singles = _loosest(hold, inside, MOST_SINGLES * images)
+    # Weak voxels get regions of their own, so that a dark fissure parts the tissue beside it.
+    kind = inside.view(np.uint8) + (firm & (hold > 0))
+    kind[singles] = 0
+    region = _parts_of_tiles(grid, kind, side)
+    count = int(region.max()) + 1
+    region[singles] = np.arange(count, count + len(singles))
+    links = []
+    for gaps, weights, stride in zip(edges.gaps, edges.weights, slabs.strides):
+        near = np.flatnonzero(
+            (region[stride:] != region[:-stride]) & (weights[:-stride] > FAINT / 4)
+        )
+        far, weight = near + stride, weights[near]
+        misfit = turns[far] - turns[near] - gaps[near]
+        weight *= discount(weight) * (1 - OFF_SLOPE * np.abs(misfit - np.rint(misfit)))
+        links.append((region[near], region[far], misfit, weight))
+    joined = Links(*map(np.concatenate, zip(*links)))
+    return Regions(region, count + len(singles), joined)
+
+
+def _loosest(hold: np.ndarray, inside: np.ndarray, most: int) -> np.ndarray:
+    """The voxels beside the edges that are cheapest to cut."""
+    voxels = np.flatnonzero(inside & (hold < np.inf))
+    if len(voxels) <= most:
+        return voxels
+    return voxels[hold[voxels] < np.partition(hold[voxels], most)[most]]
+
+
+def _parts_of_tiles(grid: Grid, kind: np.ndarray, side: int) -> np.ndarray:
+    """Number the connected parts of each `kind` above 0, within each tile."""
+    colour = kind.reshape(grid.shape)
+    for axis in grid.axes:  # as on a chessboard, so that neighbouring tiles differ
+        parity = (np.arange(grid.shape[axis]) // side % 2).astype(np.uint8)
+        colour = 2 * colour + parity.reshape(-1, *[1] * len(grid.shape[axis + 1 :]))
+    return label_rows(colour.ravel() * (kind > 0), grid.strides)
