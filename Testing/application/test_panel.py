@@ -42,7 +42,6 @@ class PanelTest(DesktopTest):
         desktop.wait()
         self.assertTrue(self.panel.isInSight(ui.applyButton))
         self.panel.apply()
-        ui.wrappedBeside.click()
         self.panel.click("convergence")
         desktop.wait()
         window = slicer.util.mainWindow()

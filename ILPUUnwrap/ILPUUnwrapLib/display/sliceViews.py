@@ -37,7 +37,6 @@ def firstImage(outputs: Outputs) -> str:
 def present(outputs: Outputs, look: Look) -> None:
     """Show a new result: the whole of its tissue, and nothing of earlier results."""
     hadPlot = leftovers.clear()
-    _select(outputs, outputs.record["firstFrame"])
     _show(outputs, look, plot=False if hadPlot else None)
     unwrapped = _volume(outputs, "unwrapped")
     _lookAt(unwrapped, outputs.record["centre"], _tissueOf(outputs), look.qualityOverlay)
@@ -169,8 +168,8 @@ def _viewsOfWhole(tissue: np.ndarray) -> list[slicer.vtkMRMLSliceNode]:
     return [view for view in upper if framing.holds(view, tissue)]
 
 
-def _select(outputs: Outputs, frame: int | None) -> None:
-    if frame is None or not sequences.isSequence(outputs.unwrapped):
+def _select(outputs: Outputs, frame: int) -> None:
+    if not sequences.isSequence(outputs.unwrapped):
         return
     if browser := sequences.browserOf(outputs.unwrapped):
         browser.SetSelectedItemNumber(frame)

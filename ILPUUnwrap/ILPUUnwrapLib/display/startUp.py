@@ -9,6 +9,7 @@ from typing import Any
 import qt
 import slicer
 
+from ..results import frameWindows
 from ..scene import legends, sequences
 from ..scene.stamps import isOutput
 from . import charts, convergencePlot, layouts, sliceViews, viewPairs
@@ -28,6 +29,7 @@ def start() -> None:
 
 def _onOpened(*event: object) -> None:
     _adoptChartsOfFormat1()
+    frameWindows.follow()
     if layouts.hasTwoRows() and _showsResult("Red" + layouts.LOWER):
         viewPairs.unpair()
         if hasattr(qt, "QTimer"):

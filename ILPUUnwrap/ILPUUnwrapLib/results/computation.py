@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import asdict, dataclass, replace
 from typing import Any
@@ -26,6 +27,8 @@ from ..scene.colorTables import MOST_COLOURED_TURNS
 from ..scene.legends import DOUBTFUL_BELOW, LEAST_QUALITY
 from . import pointsOfInterest
 
+FIXED_WINDOWS = ("wrapped", "offsets", "mask", "quality")
+PEAKED_UNITS = ("cm/s", "K")  # a jet or a hot spot must not be clipped
 EXTRA_IMAGES = {"field_map": "fieldMap", "temperature_change": "temperatureChange"}
 
 
@@ -65,6 +68,8 @@ def run(
         name: replace(image, values=reading.reordered(image.values))
         for name, image in _images(outcome, reading.inFileOrder(plain)).items()
     }
+    windows = _windowsByFrame(images, outcome, plain)
+    images.update({name: replace(images[name], window=each[0]) for name, each in windows.items()})
     inside = mask.any(axis=0)
     images["outside"] = Image((~inside).astype(np.uint8), "", (0, 1))
     record = {
@@ -87,7 +92,7 @@ def run(
         "centre": pointsOfInterest.centre(plain),
         "bounds": pointsOfInterest.bounds(inside),
         "turn": images["wrapped"].window,
-        "firstFrame": len(mask) - 1 if _isEchoes(outcome) else None,
+        "windows": windows,
         "leastCertain": pointsOfInterest.leastCertain(quality, mask, magnitude),
     }
     return Run(images, _storedPhase(reading.scan, outcome.encoding), record)
@@ -108,17 +113,14 @@ def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> 
 def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
     result, unit = outcome.result, outcome.encoding.unit
 
-    def signed(values: np.ndarray, unit: str, shown: np.ndarray | None = None) -> Image:
-        limit = pointsOfInterest.robustLimit(
-            values if shown is None else shown, plain, keepPeaks=unit in ("cm/s", "K")
-        )
+    def signed(values: np.ndarray, unit: str) -> Image:
+        limit = pointsOfInterest.robustLimit(values, plain, keepPeaks=unit in PEAKED_UNITS)
         return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
 
     turns = min(max(int(np.abs(result.offsets).max()), 1), MOST_COLOURED_TURNS) + 0.5
     quality = np.where(result.mask, np.maximum(result.quality, LEAST_QUALITY), 0)
-    lastEcho = sequences.folded(outcome.unwrapped)[-1] if _isEchoes(outcome) else None
     images = {
-        "unwrapped": signed(outcome.unwrapped, unit, lastEcho),
+        "unwrapped": signed(outcome.unwrapped, unit),
         "offsets": Image(result.offsets, "turns", (-turns, turns)),
         "mask": Image(result.mask.astype(np.uint8), "", (0, 1)),
         "quality": Image(quality.astype(np.float32), "", (0, 1)),
@@ -140,9 +142,28 @@ def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
     return images
 
 
-def _isEchoes(outcome: Outcome) -> bool:
-    """The last echo is shown first: it has the most wraps, and its range holds all the others."""
-    return outcome.series is not None and outcome.series.kind == "echoes"
+def _windowsByFrame(
+    images: dict[str, Image], outcome: Outcome, plain: np.ndarray
+) -> dict[str, list[tuple[float, float]]]:
+    """One for each echo, cycle or direction; within a cycle or a time course, frames share one."""
+    kind, frameCount = outcome.series and outcome.series.kind, _frameCount(images["unwrapped"])
+    cycles = _frameCount(images["wave"]) if "wave" in images else 1
+    windows = {}
+    for name, image in images.items():
+        count = _frameCount(image)
+        if count == frameCount and kind in ("periodic", "time"):
+            count = cycles
+        if count > 1 and name not in FIXED_WINDOWS and image.values.shape[-3:] == plain.shape:
+            limits = [
+                pointsOfInterest.robustLimit(part, plain, keepPeaks=image.unit in PEAKED_UNITS)
+                for part in np.array_split(sequences.folded(image.values), count)
+            ]
+            windows[name] = [(-limit if image.window[0] else 0.0, limit) for limit in limits]
+    return windows
+
+
+def _frameCount(image: Image) -> int:
+    return math.prod(image.values.shape[:-3])
 
 
 def _storedPhase(scan: Scan, encoding: Encoding) -> Image:

@@ -18,7 +18,7 @@ from ..scene.stamps import IMAGE_ATTRIBUTE, RECORD_ATTRIBUTE, isOutput
 
 RECORD_FORMAT = 2
 # What a record of format 1 lacks, with the values that say "not known".
-SINCE_FORMAT_2 = {"bounds": None, "turn": None, "firstFrame": None}
+SINCE_FORMAT_2: dict[str, Any] = {"bounds": None, "turn": None, "windows": {}}
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from ..inputs.origin import remember
 from ..scene import legends, sequences
 from ..scene.rollback import addNode, allOrNothing, removeNode
 from ..scene.stamps import isOutput
-from . import outputNodes
+from . import frameWindows, outputNodes
 from .computation import Run
 from .outputNodes import Outputs, Targets
 
@@ -54,6 +54,7 @@ def write(run: Run, reading: Reading, selection: Selection, targets: Targets) ->
             made, {**run.record, "inputs": _inputs(selection), "images": units}, selection
         )
 
+    frameWindows.follow()
     for cover in superseded:
         if cover not in selection.allNodes():
             removeNode(cover)

@@ -5,6 +5,7 @@ import slicer
 import ilpu
 from ILPUUnwrap import InputOptions, Targets
 from ILPUUnwrapLib.scene import colorTables
+from rig import scripted
 from slicer_module import scenes
 from slicer_module.scenes import addVolume, layers, voxels
 
@@ -97,8 +98,25 @@ def test_outputs_carry_their_unit_through_frames_and_a_saved_scene(logic, echoes
     assert units == ["rad", "Hz", "{turns}"]
 
 
-def test_echoes_open_on_the_last_and_elastography_on_its_wave(logic, made, echoes):
-    assert scenes.browserOf(echoes.unwrapped).GetSelectedItemNumber() == 2
+def test_each_echo_has_its_own_window_until_the_user_sets_one(logic, echoes, tmp_path):
+    def limits(sequence):
+        found = []
+        for frame in range(len(TIMES)):
+            scenes.browserOf(sequence).SetSelectedItemNumber(frame)
+            found.append(scenes.shown(sequence).GetDisplayNode().GetWindowLevelMax())
+        return np.array(found)
+
+    scripted.load("ILPUUnwrap")
+    before, name = limits(echoes.unwrapped), echoes.unwrapped.GetName()
+    assert before / before[0] == pytest.approx([1, 2, 3], rel=0.01)
+    scenes.saveAndReopen(tmp_path)
+    reopened = slicer.util.getNode(name)
+    assert limits(reopened) == pytest.approx(before, rel=1e-4)
+    scenes.shown(reopened).GetDisplayNode().SetWindowLevelMinMax(-20, 20)
+    assert limits(reopened).tolist() == [20] * 3
+
+
+def test_elastography_opens_on_its_wave(logic, made):
     frames = [scenes.wrap(made.truth + np.cos(n * np.pi / 2)) for n in range(4)]
     outputs = logic.unwrap(
         scenes.addSequence("mre", frames),
