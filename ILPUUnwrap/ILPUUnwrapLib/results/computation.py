@@ -113,8 +113,8 @@ def tissue(reading: Reading, options: InputOptions, settings: ilpu.Settings) -> 
 def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
     result, unit = outcome.result, outcome.encoding.unit
 
-    def signed(values: np.ndarray, unit: str) -> Image:
-        limit = pointsOfInterest.robustLimit(values, plain, keepPeaks=unit in PEAKED_UNITS)
+    def signed(values: np.ndarray, unit: str, isWave: bool = False) -> Image:
+        limit = pointsOfInterest.robustLimit(values, plain, unit in PEAKED_UNITS, isWave)
         return Image(values.astype(np.float32, copy=False), unit, (-limit, limit))
 
     turns = min(max(int(np.abs(result.offsets).max()), 1), MOST_COLOURED_TURNS) + 0.5
@@ -137,8 +137,8 @@ def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
         wave = harmonic.values.reshape(plain.shape) if isOneGroup else harmonic.values
         amplitude = signed(np.abs(wave), harmonic.unit)
         images["amplitude"] = Image(amplitude.values, harmonic.unit, (0, amplitude.window[1]))
-        images["wave"] = signed(wave.real, harmonic.unit)
-        images["waveImaginary"] = signed(wave.imag, harmonic.unit)
+        images["wave"] = signed(wave.real, harmonic.unit, isWave=True)
+        images["waveImaginary"] = signed(wave.imag, harmonic.unit, isWave=True)
     return images
 
 
@@ -154,8 +154,9 @@ def _windowsByFrame(
         if count == frameCount and kind in ("periodic", "time"):
             count = cycles
         if count > 1 and name not in FIXED_WINDOWS and image.values.shape[-3:] == plain.shape:
+            keepPeaks, isWave = image.unit in PEAKED_UNITS, name.startswith("wave")
             limits = [
-                pointsOfInterest.robustLimit(part, plain, keepPeaks=image.unit in PEAKED_UNITS)
+                pointsOfInterest.robustLimit(part, plain, keepPeaks, isWave)
                 for part in np.array_split(sequences.folded(image.values), count)
             ]
             windows[name] = [(-limit if image.window[0] else 0.0, limit) for limit in limits]

@@ -9,6 +9,8 @@ from scipy import ndimage
 ROBUST_PERCENTILE = 99.5
 # Nor must a wild scalp or rim: the range ends at this multiple of the upper quartile.
 MOST_QUARTILES = 4
+# A wave is judged by its pattern, not by its peaks, which lie in the scalp or at the driver.
+WAVE_QUARTILES = 2
 # A jet or a hot spot is all that matters in its image, and may fill hardly any of it.
 PEAK_PERCENTILE = 99.99
 # Enough voxels for these percentiles; more only cost time.
@@ -30,14 +32,17 @@ def plainTissue(mask: np.ndarray, magnitude: np.ndarray | None, isSure: np.ndarr
     return plain if plain.any() else inside
 
 
-def robustLimit(values: np.ndarray, mask: np.ndarray, keepPeaks: bool) -> float:
+def robustLimit(
+    values: np.ndarray, mask: np.ndarray, keepPeaks: bool, isWave: bool = False
+) -> float:
     inside = values[np.broadcast_to(mask, values.shape)]
     sample = np.abs(inside[:: 1 + inside.size // SAMPLED_VOXELS])
     sample = sample[np.isfinite(sample)]
     if not sample.size:
         return 1.0
     quartile, robust, peak = np.percentile(sample, [75, ROBUST_PERCENTILE, PEAK_PERCENTILE])
-    return float((peak if keepPeaks else min(robust, MOST_QUARTILES * quartile)) or peak or 1.0)
+    robust = min(robust, (WAVE_QUARTILES if isWave else MOST_QUARTILES) * quartile)
+    return float((peak if keepPeaks else robust) or peak or 1.0)
 
 
 def centre(tissue: np.ndarray) -> list[int]:

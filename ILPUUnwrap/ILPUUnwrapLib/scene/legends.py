@@ -16,7 +16,7 @@ LEAST_QUALITY = 1e-6
 DOUBTFUL_BELOW = 0.5
 MOST_LABELLED_TURNS = 7  # more labels than -7..7 would overlap in a small view
 LABEL_WIDTH = 5  # Slicer scales a legend's text to its labels, so equal widths give one size
-LEGEND_SIZE = (0.13, 0.86)  # as shares of the view
+LEGEND_SIZE = (0.13, 0.84)  # as shares of the view
 OVERLAY_LEGEND_HEIGHT = 0.55  # on the left, where it must end above the corner text
 # Each unit's code in UCUM, the scheme in which Slicer and DICOM keep them.
 UNIT_CODES = {"rad": "rad", "Hz": "Hz", "cm/s": "cm/s", "K": "K", "turns": "{turns}"}
@@ -107,7 +107,7 @@ def _addLegend(
         )
         legend.SetLabelFormat(f"%{LABEL_WIDTH}" + ("s" if eachTurnNamed else f".{decimals}f"))
         legend.SetSize(*LEGEND_SIZE)
-        legend.SetPosition(0.98, 0.5)
+        legend.SetPosition(0.98, 0.4)
         if image == "quality":
             legend.SetSize(LEGEND_SIZE[0], OVERLAY_LEGEND_HEIGHT)
             legend.SetPosition(0.02, 0.8)
