@@ -22,13 +22,6 @@ EVEN_HALVES = 2
 TURN_SLACK = 0.05
 # In phase that needs no unwrapping, only the noisy rim of the mask changes its turn.
 UNTOUCHED_SHARE = 0.995
-# No wave is sampled with fewer frames.
-SHORTEST_CYCLE = 3
-# In one cycle of a wave or a pulse, the first harmonic is the strongest. Noise favours none; so a
-# harmonic with this many times its power, and that of most others, counts the cycles.
-CLEAR_HARMONIC = 2
-# Enough voxels to tell.
-CYCLE_SAMPLES = 20_000
 
 _SWAPPED = "Are `phase` and `magnitude` swapped?"
 
@@ -99,25 +92,6 @@ def already_unwrapped(radians: np.ndarray, offsets: np.ndarray, mask: np.ndarray
         return False
     turns = offsets[mask]
     return bool(np.mean(turns == np.median(turns)) > UNTOUCHED_SHARE)
-
-
-def folded_cycle_notices(phase: np.ndarray, mask: np.ndarray) -> list[str]:
-    """For unwrapped frames that were called one cycle, but repeat several times."""
-    count = len(phase)
-    stride = max(1, round((phase[0].size / CYCLE_SAMPLES) ** 0.5))
-    thinned = (..., slice(None, None, stride), slice(None, None, stride))
-    courses = phase[thinned][:, mask[thinned].all(axis=0)]
-    if count < 2 * SHORTEST_CYCLE or not courses.size:
-        return []
-    power = np.mean(np.abs(np.fft.rfft(courses, axis=0)) ** 2, axis=1)
-    cycles = [n for n in range(2, count // SHORTEST_CYCLE + 1) if count % n == 0]
-    best = max(cycles, key=power.__getitem__, default=1)
-    if power[best] <= CLEAR_HARMONIC * max(power[1], np.median(power[1:])):
-        return []
-    return [
-        f"The {count} frames were taken for one cycle, but they move most at {best} cycles. If "
-        f"they are {best} directions, give `frames_per_cycle` {count // best}."
-    ]
 
 
 def _is_wrapped(values: Survey) -> bool:

@@ -13,9 +13,9 @@ from .._result import Result
 from .._series import Thermometry, phase_noise, unwrap_series
 from .._settings import Settings
 from .._unwrap import unwrap
-from .arrangement import arrange, venc_ratios
+from .arrangement import arrange, folded_cycle_notices, venc_ratios
 from .axes import Axis, name_axes
-from .checks import already_unwrapped, folded_cycle_notices
+from .checks import already_unwrapped
 from .derived import channel_hint, combine_channels, derive, has_channels, suited_options
 from .echo_times import difference_ms
 from .options import InputOptions
@@ -111,8 +111,8 @@ def _unwrap_arranged(
         extras["fieldmap_error"] = Quantity(noise * abs(hz_per_radian), "Hz")
     if already_unwrapped(ready.radians, result.offsets, result.mask):
         notices.append("The phase looks already unwrapped: it covers over a turn with no wraps.")
-    if plan is not None and plan.kind == "periodic" and options.frames_per_cycle is None:
-        notices += folded_cycle_notices(result.phase, result.mask)
+    if "harmonic" in extras and options.frames_per_cycle is None:
+        notices += folded_cycle_notices(ready.radians, result.mask)
 
     def to_output(radians: np.ndarray) -> np.ndarray:
         values = ready.encoding.to_output(radians)
