@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import logging
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from .display import charts, convergencePlot, curvePlot, sliceViews
 from .inputs import fileMetadata
 from .inputs.inputNodes import Nodes, Selection, frameNotice, read
 from .inputs.pairing import Suggestions
-from .results import computation, sceneWriter, worker
+from .results import computation, flowVectors, sceneWriter, worker
 from .results.outputNodes import Outputs, Targets, checkTargets, outputsOf
 from .scene import segments, sequences
 
@@ -53,6 +54,7 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         options: InputOptions | None = None,
         settings: ilpu.Settings | None = None,
         targets: Targets | None = None,
+        flowAxes: Sequence[str] | None = None,
         show: bool = True,
         progress: ProgressCallback | None = None,
         cancel: CancelCheck | None = None,
@@ -70,6 +72,8 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         :param options: what the data is: units, kind of series, echo times.
         :param settings: how to unwrap.
         :param targets: which outputs to make, and which nodes to overwrite.
+        :param flowAxes: for flow in three directions, where positive velocity points in each, such
+            as ("L", "A", "S") or ("+i", "-j", "+k"). This adds `velocityVectors`.
         :param progress: called with (fraction, stage) on this thread, many times a second.
         :param cancel: polled likewise; return True to stop.
         """
@@ -87,9 +91,13 @@ class ILPUUnwrapLogic(ScriptedLoadableModuleLogic):
         targets = _given("targets", targets, Targets)
         reading = read(selection).arranged(options)
         checkTargets(targets, selection, reading.scan.is_series)
+        if flowAxes is not None:
+            flowVectors.require(reading.scan, options, flowAxes, reading.grid)
         reading = replace(reading, notices=(*_noticesOf(selection), *reading.notices))
         finished = worker.compute(
-            functools.partial(computation.run, reading, options, settings), progress, cancel
+            functools.partial(computation.run, reading, options, settings, flowAxes),
+            progress,
+            cancel,
         )
         outputs = sceneWriter.write(finished, reading, selection, targets)
         for notice in outputs.record["notices"]:

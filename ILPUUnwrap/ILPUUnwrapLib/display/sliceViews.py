@@ -30,6 +30,9 @@ class Look:
 
 def firstImage(outputs: Outputs) -> str:
     """In elastography the static phase drowns the wave; in flow the velocity is the result."""
+    for askedFor in ("alignedWave", "corrected"):
+        if getattr(outputs, askedFor) is not None:
+            return askedFor
     isFlow = outputs.record["encoding"]["unit"] == "cm/s"
     return "wave" if outputs.wave is not None and not isFlow else "unwrapped"
 

@@ -16,7 +16,7 @@ from slicer.i18n import tr as _
 from ilpu import InputError
 from ilpu._cohort import Entry, Match, match_scans
 from ilpu._files import Name, parse_name
-from ilpu._inputs import Sidecar, survey
+from ilpu._inputs import Sidecar, channel_of, survey
 
 from ..scene import sequences
 from ..scene.stamps import isOutput
@@ -124,13 +124,21 @@ class Suggestions:
         return next((scan for scan in scans if any(e.key is own for e in scan.phase)), None)
 
     def siblings(self, phase: slicer.vtkMRMLNode) -> list[slicer.vtkMRMLNode]:
-        """The frames of its scan, else the volumes named like it but for a number, in order."""
-        if len(echoes := self._echoes(phase)) > 1:
-            return echoes
+        """The frames of its scan, else the volumes named like it but for a number, in order.
+
+        The other channels of its coil count too, each with its frames.
+        """
         own = self._find(phase)
         alike = [
             each.node for each in self._candidates if each.part == own.part and _isAlike(own, each)
         ]
+        channel, rest = channel_of(phase.GetName())
+        named = {name: node for node in alike if all(name := channel_of(node.GetName()))}
+        channels = [node for name, node in named.items() if channel and name[1] == rest]
+        if len(channels) > 1:
+            return [frame for node in channels for frame in self._echoes(node)]
+        if len(echoes := self._echoes(phase)) > 1:
+            return echoes
         name = phase.GetName()
         # The last number first: an earlier one is more likely the subject's.
         for number in reversed(list(re.finditer(r"\d+", name))):

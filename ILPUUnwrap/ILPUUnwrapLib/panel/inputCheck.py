@@ -8,10 +8,11 @@ import slicer
 from slicer.i18n import tr as _
 
 from ilpu import InputError
-from ilpu._inputs import axes_of, describe_axes, detect_encoding, plan_series
+from ilpu._inputs import axes_of, describe_axes, detect_encoding, options_that_fit, plan_series
 
 from ..inputs import fileMetadata, frames
 from ..inputs.inputNodes import Selection, frameNotice, read, requireVoxels
+from ..results import flowVectors
 from ..results.outputNodes import checkTargets
 from ..scene import segments
 from .parameters import PARTS, Parameters
@@ -19,7 +20,10 @@ from .parameters import PARTS, Parameters
 
 @dataclass
 class Readiness:
-    """`obstacle` says why no run can start. The rest is filled as far as the check came."""
+    """`obstacle` says why no run can start. The rest is filled as far as the check came.
+
+    `offered` names the options for derived maps that fit this scan.
+    """
 
     obstacle: str | None = None
     encoding: str | None = None
@@ -27,6 +31,7 @@ class Readiness:
     frameCount: int = 1
     seriesKind: str | None = None
     echoTimesMs: tuple[float, ...] = ()
+    offered: tuple[str, ...] = ()
     notices: list[str] = field(default_factory=list)
     incomplete: list[slicer.vtkMRMLNode] = field(default_factory=list)
 
@@ -52,7 +57,9 @@ def _check(parameters: Parameters, readiness: Readiness) -> None:
             readiness.incomplete.append(node)
     readiness.notices += filter(None, map(frameNotice, phases))
 
-    reading = read(selection, copy=False, roles=("phase", "imaginary"))
+    # Only the magnitudes may tell which axis holds a coil's channels.
+    roles = PARTS if parameters["combine_coils"] else ("phase", "imaginary")
+    reading = read(selection, copy=False, roles=roles)
     readiness.notices += reading.notices
     options = parameters.options(reading.scan.is_series)
     scan = reading.arranged(options).scan
@@ -60,9 +67,14 @@ def _check(parameters: Parameters, readiness: Readiness) -> None:
         scan = read(selection, copy=False, roles=PARTS).arranged(options).scan
     readiness.notices += scan.arranged.notices
     readiness.axes = describe_axes(axes_of(scan, None, options))
+    readiness.offered = options_that_fit(scan, options)
+    if flowVectors.hasThreeDirections(scan, options):
+        readiness.offered += ("flowAxes",)
     readiness.encoding = detect_encoding(scan, options).summary
     if plan := plan_series(scan, options):
         readiness.seriesKind, readiness.echoTimesMs = plan.kind, plan.echo_times_ms or ()
+    if axes := parameters.flowAxes(readiness.offered):
+        flowVectors.require(scan, options, axes, reading.grid)
     _checkOthers(selection)
     checkTargets(parameters.targets(), selection, scan.is_series)
     parameters.settings()

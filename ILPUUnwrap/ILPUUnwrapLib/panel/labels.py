@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
@@ -10,6 +11,9 @@ from slicer.i18n import tr as _
 from ilpu._inputs import name_options
 
 from .inputCheck import Readiness
+from .parameters import FLOW_AXES
+
+MOST_LAGS = 8  # on one line; the record has all
 
 
 def labels() -> dict[str, str]:
@@ -33,6 +37,12 @@ def labels() -> dict[str, str]:
         "field_strength_t": _("Field strength"),
         "coefficient_ppm": _("Coefficient"),
         "baseline_frame": _("Baseline frame"),
+        "combine_coils": _("Combine coils"),
+        "remove_offset": _("Remove offset"),
+        "remove_background": _("Remove background"),
+        "background_order": _("Background order"),
+        "align_slices": _("Align slices"),
+        "flowAxes": _("Flow axes"),
         "method": _("Method"),
         "slices": _("Slices"),
         "lambda_start": _("First lambda"),
@@ -46,6 +56,7 @@ def labels() -> dict[str, str]:
 def choices() -> dict[str, dict[str, str]]:
     """For each drop-down list, the stored values and their titles."""
     return {
+        **dict.fromkeys(FLOW_AXES, _flowAxes()),
         "encoding": {
             "auto": _("Detect"),
             "radians": _("Radians"),
@@ -85,6 +96,19 @@ def choices() -> dict[str, dict[str, str]]:
     }
 
 
+def _flowAxes() -> dict[str, str]:
+    return {
+        "": _("Not said"),
+        "R": _("To right"),
+        "L": _("To left"),
+        "A": _("To front"),
+        "P": _("To back"),
+        "S": _("To head"),
+        "I": _("To feet"),
+        **{sign + axis: sign + axis.upper() for axis in "ijk" for sign in "+-"},
+    }
+
+
 def sentence(message: str) -> str:
     """A message of the logic or the library, with the panel's labels for the options it names."""
     text = name_options(message, {name: f"“{label}”" for name, label in labels().items()})
@@ -120,6 +144,29 @@ def verdict(record: dict[str, Any]) -> str:
         residues=record["residues"],
         jumps=record["jumps"],
     )
+
+
+def derivation(record: dict[str, Any]) -> str:
+    """What was done beyond unwrapping, a line for each step."""
+    facts, lines = record["derived"], []
+    if coils := facts.get("coils"):
+        text = _("{channels} channels combined; the phase is relative to {relative_to}")
+        lines.append(text.format(**coils))
+    if (background := facts.get("background")) and background["orders"]:
+        lines.append(
+            _(
+                "Background: up to {size:.3g} {unit}, order {order}, from {share:.0%} of tissue"
+            ).format(
+                size=max(background["largest"]),
+                unit=background["unit"],
+                order=max(background["orders"]),
+                share=min(background["static_shares"]),
+            )
+        )
+    for lags in dict.fromkeys(map(tuple, facts.get("slice_lags_rad", ()))):
+        degrees = ", ".join(f"{math.degrees(lag):.0f}°" for lag in lags[:MOST_LAGS])
+        lines.append(_("Slice lags: {lags}").format(lags=degrees + "…" * (len(lags) > MOST_LAGS)))
+    return "\n".join(lines)
 
 
 def effort(record: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -15,7 +15,7 @@ import slicer
 from slicer.i18n import tr as _
 
 import ilpu
-from ilpu._inputs import InputOptions
+from ilpu._inputs import DERIVED_OPTIONS, InputOptions
 
 from ..inputs.inputNodes import Selection
 from ..results.outputNodes import Targets
@@ -26,11 +26,13 @@ SETTINGS = asdict(ilpu.Settings())
 TYPED = ("value_range", "period", "venc", "echo_times_ms", "field_strength_t")
 OPTIONS = {**asdict(InputOptions()), **dict.fromkeys(TYPED, ""), "frames_per_cycle": 1}
 OPTIONS["background_order"] = -1  # automatic
+FLOW_AXES = ("flowAxis1", "flowAxis2", "flowAxis3")
 DEFAULTS: dict[str, Any] = {
     **SETTINGS,
     **OPTIONS,
     "format": PARAMETERS_FORMAT,
     "volumeCount": 1,
+    **dict.fromkeys(FLOW_AXES, ""),
     "maskSegment": "",
     "referenceSegment": "",
     "curveSegment": "",
@@ -134,20 +136,31 @@ class Parameters:
     def settings(self) -> ilpu.Settings:
         return ilpu.Settings(**{name: self[name] for name in SETTINGS})
 
-    def options(self, isSeries: bool) -> InputOptions:
+    def options(self, isSeries: bool, offered: Collection[str] = ()) -> InputOptions:
         """Controls that the panel hides for this input or kind of series have no effect."""
         values = {name: self[name] for name in OPTIONS}
         values["series"] = kind = self["series"] if isSeries else "auto"
         values["thermometry"] &= kind == "time"
         if kind != "periodic" or values["frames_per_cycle"] < 2:
             values["frames_per_cycle"] = None
-        if values["background_order"] < 0:
+        values["combine_coils"] &= isSeries
+        for name in DERIVED_OPTIONS:
+            values[name] &= name in offered
+        if values["background_order"] < 0 or not values["remove_background"]:
             values["background_order"] = None
         if not values["thermometry"]:
             values["field_strength_t"] = ""
         for name in TYPED:
             values[name] = _numbers(name, values[name])
         return InputOptions(**values)
+
+    def flowAxes(self, offered: Collection[str]) -> tuple[str, ...] | None:
+        axes = tuple(self[name] for name in FLOW_AXES)
+        if "flowAxes" not in offered or not any(axes):
+            return None
+        if not all(axes):
+            raise ilpu.InputError(_("choose all three `flowAxes`, or none"))
+        return axes
 
     def targets(self) -> Targets:
         made = {"mask": self["makeMask"], "quality": self["makeQuality"]}
@@ -174,7 +187,7 @@ class Parameters:
 def _numbers(name: str, text: str) -> float | tuple[float, ...] | None:
     """A comma always separates, so a decimal comma gives too many numbers, never a wrong one."""
     words = re.findall(r"[^\s,;]+", text.replace("\N{MINUS SIGN}", "-").replace("..", " "))
-    isList = name in ("value_range", "echo_times_ms")
+    isList = name in ("value_range", "echo_times_ms", "venc")
     try:
         numbers = tuple(map(float, words))
         if isList or not numbers:

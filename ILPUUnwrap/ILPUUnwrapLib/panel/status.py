@@ -8,6 +8,8 @@ import qt
 import slicer
 from slicer.i18n import tr as _
 
+from ilpu._inputs import DERIVED_OPTIONS
+
 from ..results.outputNodes import Outputs, phaseOf
 from ..scene import points, sequences
 from . import labels
@@ -51,7 +53,7 @@ def openSections(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
     """Open those that hold a remedy, or an option that may be left over from another scan."""
     needed = set(labels.namedOptions(readiness.obstacle or ""))
     needed |= {name for name, default in OPTIONS.items() if parameters[name] != default}
-    if readiness.frameCount > 1:
+    if readiness.frameCount > 1 or readiness.offered:
         needed.add("series")
     for section, options in SECTION_OPTIONS.items():
         if needed & options:
@@ -68,7 +70,9 @@ def showResult(ui: Any, outputs: Outputs | None, parameters: Parameters) -> None
         ui.summaryLabel.text = _("Earlier, on “{name}”:").format(name=names[0]) + (
             "\n" + ui.summaryLabel.text
         )
-    ui.effortLabel.text = labels.effort(outputs.record)
+    ui.effortLabel.text = "\n".join(
+        filter(None, (labels.derivation(outputs.record), labels.effort(outputs.record)))
+    )
     ui.curveRow.visible = sequences.isSequence(outputs.unwrapped)
     ui.tissueOnly.enabled = outputs.outside is not None
     showText(ui.warningsLabel, "\n\n".join(map(labels.sentence, outputs.record["notices"])))
@@ -114,5 +118,12 @@ def _showSeries(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
     shown = {"frames_per_cycle": kind == "periodic"}
     for name in ("field_strength_t", "coefficient_ppm", "baseline_frame"):
         shown[name] = kind == "time" and parameters["thermometry"]
+    ui.combine_coils.visible = isSeries
+    for name in DERIVED_OPTIONS:
+        getattr(ui, name).visible = name in readiness.offered
+    shown["background_order"] = (
+        "remove_background" in readiness.offered and parameters["remove_background"]
+    )
+    shown["flowAxes"] = "flowAxes" in readiness.offered
     for name, isShown in shown.items():
         getattr(ui, name).visible = getattr(ui, f"{name}Caption").visible = isShown

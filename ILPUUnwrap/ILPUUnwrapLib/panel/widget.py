@@ -252,6 +252,7 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
                 referenceNode=selection.reference,
                 referenceSegment=selection.referenceSegment,
                 targets=self._parameters.targets(),
+                flowAxes=self._parameters.flowAxes(self._readiness.offered),
                 show=False,
                 **arguments,
             )
@@ -266,7 +267,9 @@ class ILPUUnwrapWidget(ScriptedLoadableModuleWidget, VTKObservationMixin):
             "phaseNode": selection.phase,
             "magnitudeNode": selection.magnitude,
             "imaginaryNode": selection.imaginary,
-            "options": self._parameters.options(self._readiness.frameCount > 1),
+            "options": self._parameters.options(
+                self._readiness.frameCount > 1, self._readiness.offered
+            ),
             "settings": self._parameters.settings(),
             "progress": self._onProgress,
             "cancel": lambda: self._isCancelled,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -25,11 +26,15 @@ from ..inputs.inputNodes import Reading
 from ..scene import sequences
 from ..scene.colorTables import MOST_COLOURED_TURNS
 from ..scene.legends import DOUBTFUL_BELOW, LEAST_QUALITY
-from . import pointsOfInterest
+from . import flowVectors, pointsOfInterest
 
 FIXED_WINDOWS = ("wrapped", "offsets", "mask", "quality")
 PEAKED_UNITS = ("cm/s", "K")  # a jet or a hot spot must not be clipped
-EXTRA_IMAGES = {"field_map": "fieldMap", "temperature_change": "temperatureChange"}
+EXTRA_IMAGES = {
+    "field_map": "fieldMap",
+    "temperature_change": "temperatureChange",
+    "corrected": "corrected",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +57,7 @@ def run(
     reading: Reading,
     options: InputOptions,
     settings: ilpu.Settings,
+    flowAxes: Sequence[str] | None,
     progress: ProgressCallback,
     cancel: CancelCheck,
 ) -> Run:
@@ -60,7 +66,7 @@ def run(
     seconds = time.perf_counter() - started
     result = outcome.result
     mask, quality = (sequences.folded(reading.reordered(a)) for a in (result.mask, result.quality))
-    magnitude = _magnitude(reading.scan)
+    magnitude = outcome.magnitude
     if magnitude is not None:
         magnitude = sequences.folded(reading.reordered(magnitude))
     plain = pointsOfInterest.plainTissue(mask, magnitude, quality >= DOUBTFUL_BELOW)
@@ -70,6 +76,11 @@ def run(
     }
     windows = _windowsByFrame(images, outcome, plain)
     images.update({name: replace(images[name], window=each[0]) for name, each in windows.items()})
+    if flowAxes is not None:
+        velocity = images.get("corrected", images["unwrapped"])
+        masked = velocity.values * reading.reordered(result.mask)
+        vectors = flowVectors.vectorsOf(masked, reading.scan, options, flowAxes, reading.grid)
+        images["velocityVectors"] = replace(velocity, values=vectors)
     inside = mask.any(axis=0)
     images["outside"] = Image((~inside).astype(np.uint8), "", (0, 1))
     record = {
@@ -88,6 +99,8 @@ def run(
         "slicewise": result.slicewise,
         "removedSteps": result.removed_steps,
         "frameScores": getattr(result, "frame_scores", None),
+        "derived": outcome.derived,
+        "flowAxes": flowAxes and list(flowAxes),
         "notices": [*reading.notices, *outcome.notices],
         "centre": pointsOfInterest.centre(plain),
         "bounds": pointsOfInterest.bounds(inside),
@@ -131,6 +144,9 @@ def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
     for key, name in EXTRA_IMAGES.items():
         if key in outcome.extras:
             images[name] = signed(outcome.extras[key].values, outcome.extras[key].unit)
+    if error := outcome.extras.get("fieldmap_error"):
+        image = signed(error.values, error.unit)
+        images["fieldMapError"] = replace(image, window=(0, image.window[1]))
     if "harmonic" in outcome.extras:
         harmonic = outcome.extras["harmonic"]
         isOneGroup = harmonic.values.size == plain.size
@@ -139,6 +155,10 @@ def _images(outcome: Outcome, plain: np.ndarray) -> dict[str, Image]:
         images["amplitude"] = Image(amplitude.values, harmonic.unit, (0, amplitude.window[1]))
         images["wave"] = signed(wave.real, harmonic.unit, isWave=True)
         images["waveImaginary"] = signed(wave.imag, harmonic.unit, isWave=True)
+        if aligned := outcome.extras.get("wave"):
+            wave = aligned.values.reshape(wave.shape)
+            images["alignedWave"] = signed(wave.real, aligned.unit, isWave=True)
+            images["alignedWaveImaginary"] = signed(wave.imag, aligned.unit, isWave=True)
     return images
 
 
@@ -154,7 +174,7 @@ def _windowsByFrame(
         if count == frameCount and kind in ("periodic", "time"):
             count = cycles
         if count > 1 and name not in FIXED_WINDOWS and image.values.shape[-3:] == plain.shape:
-            keepPeaks, isWave = image.unit in PEAKED_UNITS, name.startswith("wave")
+            keepPeaks, isWave = image.unit in PEAKED_UNITS, "wave" in name.lower()
             limits = [
                 pointsOfInterest.robustLimit(part, plain, keepPeaks, isWave)
                 for part in np.array_split(sequences.folded(image.values), count)
@@ -178,11 +198,3 @@ def _turn(values: np.ndarray, zero: float, period: float) -> tuple[float, float]
     middle = (np.nanmin(values) + np.nanmax(values)) / 2 - zero
     centre = zero + period / 2 * float(np.clip(np.rint(np.nan_to_num(2 * middle / period)), -1, 1))
     return centre - period / 2, centre + period / 2
-
-
-def _magnitude(scan: Scan) -> np.ndarray | None:
-    if scan.magnitude is not None:
-        return scan.magnitude
-    if scan.imaginary is not None:
-        return np.hypot(scan.phase, scan.imaginary)
-    return np.abs(scan.phase) if np.iscomplexobj(scan.phase) else None

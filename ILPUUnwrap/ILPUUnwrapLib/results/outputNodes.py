@@ -18,7 +18,13 @@ from ..scene.stamps import IMAGE_ATTRIBUTE, RECORD_ATTRIBUTE, isOutput
 
 RECORD_FORMAT = 2
 # What a record of format 1 lacks, with the values that say "not known".
-SINCE_FORMAT_2: dict[str, Any] = {"bounds": None, "turn": None, "windows": {}}
+SINCE_FORMAT_2: dict[str, Any] = {
+    "bounds": None,
+    "turn": None,
+    "windows": {},
+    "derived": {},
+    "flowAxes": None,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +48,11 @@ class Outputs:
     wave: slicer.vtkMRMLNode = None
     waveImaginary: slicer.vtkMRMLNode = None
     outside: slicer.vtkMRMLNode = None
+    fieldMapError: slicer.vtkMRMLNode = None
+    corrected: slicer.vtkMRMLNode = None
+    alignedWave: slicer.vtkMRMLNode = None
+    alignedWaveImaginary: slicer.vtkMRMLNode = None
+    velocityVectors: slicer.vtkMRMLNode = None
 
 
 IMAGES = tuple(field.name for field in fields(Outputs) if field.name != "record")
@@ -58,6 +69,8 @@ class Targets:
 
 
 def volumeClassOf(image: str) -> str:
+    if image == "velocityVectors":
+        return "vtkMRMLVectorVolumeNode"
     return (
         "vtkMRMLLabelMapVolumeNode" if image in ("mask", "outside") else "vtkMRMLScalarVolumeNode"
     )

@@ -19,6 +19,10 @@ NAME_SUFFIXES = {
     "fieldMap": "field map",
     "temperatureChange": "temperature change",
     "waveImaginary": "wave (imaginary)",
+    "fieldMapError": "field map error",
+    "alignedWave": "aligned wave",
+    "alignedWaveImaginary": "aligned wave (imaginary)",
+    "velocityVectors": "velocity vectors",
 }
 
 
@@ -98,7 +102,9 @@ def _fill(
         values = run.images[name].values
         count = int(np.prod(values.shape[:-3]))
         isPerFrame = values.shape == run.images["unwrapped"].values.shape
-        if not isPerFrame:  # one volume per direction or frequency
+        if name == "velocityVectors":
+            index = sequences.Index.counting("frame", count)
+        elif not isPerFrame:  # one volume per direction or frequency
             index = sequences.Index.counting("group", count)
         elif phaseSequence is not None and phaseSequence.GetNumberOfDataNodes() == count:
             index = sequences.Index.of(phaseSequence)

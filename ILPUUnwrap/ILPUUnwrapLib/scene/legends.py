@@ -29,10 +29,14 @@ def titles() -> dict[str, str]:
         "offsets": _("Offsets"),
         "quality": _("Quality"),
         "fieldMap": _("Field map"),
+        "fieldMapError": _("Field map's error"),
         "temperatureChange": _("Temperature change"),
+        "corrected": _("Corrected"),
         "amplitude": _("Wave amplitude"),
         "wave": _("Wave, real part"),
         "waveImaginary": _("Wave, imaginary part"),
+        "alignedWave": _("Aligned wave, real part"),
+        "alignedWaveImaginary": _("Aligned wave, imaginary part"),
     }
 
 
@@ -42,7 +46,7 @@ def style(
     volume.CreateDefaultDisplayNodes()
     if image == "outside":
         volume.GetDisplayNode().SetAndObserveColorNodeID(colorTables.coverTable().GetID())
-    if volume.IsA("vtkMRMLLabelMapVolumeNode"):
+    if volume.IsA("vtkMRMLLabelMapVolumeNode") or volume.IsA("vtkMRMLVectorVolumeNode"):
         return
     if image == "quality":
         window = (0.0, DOUBTFUL_BELOW)
@@ -88,6 +92,7 @@ def _table(image: str, window: tuple[float, float]) -> slicer.vtkMRMLColorTableN
     if image == "offsets":
         return colorTables.turnTable(int(window[1]))
     names = {"wrapped": "cyclic", "quality": "doubt", "amplitude": "amplitude"}
+    names["fieldMapError"] = "amplitude"
     return colorTables.smoothTable(names.get(image, "diverging"))
 
 

@@ -15,6 +15,8 @@ from .rollback import removeNode
 
 # A sequence has one axis. One that holds more, the first fastest, lists their lengths here.
 FRAME_SHAPE_ATTRIBUTE = "ILPUUnwrap.FrameShape"
+# A voxel that is a direction in space. As one value, it leaves the last three axes to the image.
+VECTOR = np.dtype([("ras", np.float32, 3)])
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ def fill(
 ) -> None:
     """Put `array` into a volume, or into a sequence whose items are of `volumeClass`."""
     if not isSequence(node):
-        grid.fill(node, _components(array))
+        _fillVolume(node, array, grid)
         return
     frames = folded(array)
     index = index or Index.counting("frame", len(frames))
@@ -121,7 +123,7 @@ def fill(
         node.SetAttribute(FRAME_SHAPE_ATTRIBUTE, further)
         for value, frame in zip(index.values, frames):
             volume = getattr(slicer, volumeClass)()
-            grid.fill(volume, _components(frame))
+            _fillVolume(volume, frame, grid)
             node.SetDataNodeAtValue(volume, value)
 
 
@@ -169,5 +171,10 @@ def playTogether(sequences: Sequence[slicer.vtkMRMLSequenceNode]) -> None:
     slicer.modules.sequences.logic().UpdateProxyNodesFromSequences(browser)
 
 
-def _components(array: np.ndarray) -> np.ndarray:
-    return np.stack([array.real, array.imag], axis=-1) if np.iscomplexobj(array) else array
+def _fillVolume(volume: slicer.vtkMRMLVolumeNode, array: np.ndarray, grid: Grid) -> None:
+    if array.dtype == VECTOR:
+        volume.SetVoxelVectorType(volume.VoxelVectorTypeSpatial)  # so that files convert it to LPS
+        array = array["ras"]
+    elif np.iscomplexobj(array):
+        array = np.stack([array.real, array.imag], axis=-1)
+    grid.fill(volume, array)

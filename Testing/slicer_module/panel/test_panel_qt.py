@@ -93,6 +93,10 @@ def test_every_setting_and_choice_has_a_control_that_holds_its_default(panel):
         assert getattr(control, name.replace("currentIndex", "currentData")) == default
     offered = {name: set(choices) for name, choices in labels.choices().items()}
     assert offered == {
+        **{
+            name: {"", *"RLAPSI", "+i", "-i", "+j", "-j", "+k", "-k"}
+            for name in parameters.FLOW_AXES
+        },
         "encoding": set(ENCODINGS),
         "output_units": set(OUTPUT_UNITS),
         "series": set(SERIES_KINDS),
