@@ -12,9 +12,9 @@ from .continuity import count_jumps, is_opposed, smooth_part, smoother_turns
 from .follow import Lines
 from .islands import centring_turns
 from .memory import Memory
-from .train import AUDIBLE, Neighbours, Train, closeness
+from .train import Neighbours, Train, closeness
 
-FEW_JUMPS = 2e-4  # per voxel with signal; so few are noise, and not worth a second run in space
+FEW_JUMPS = 1e-4  # per bright voxel; so few are noise, and not worth a second run in space
 USUAL_JUMPS = 1.5  # times those that were left in the volume before
 
 
@@ -27,12 +27,12 @@ def place_first_echo(
     shift(train, lines, nearest_turns(smooth - lines.origin))
     sure = closeness(lines.origin - smooth)
     first = train.image(add_turns(train.wrapped[0], train.turns[0]))
-    heard = train.weights[0] > AUDIBLE
-    jumps = count_jumps(first, train.image(heard), train.slicewise)
+    bright = train.image(train.bright)  # a field that steps by over pi leaves little signal
+    jumps = count_jumps(first, bright, train.slicewise)
     usual = 0 if memory.origin is None else USUAL_JUMPS * memory.jumps
     # Space has nothing to say where the first echo, too, has fat half a turn from water.
     tied = train.opposed and is_opposed(train.wrapped[0], np.sqrt(train.weights[0]), near)
-    if jumps > usual + FEW_JUMPS * np.count_nonzero(heard) and not tied:
+    if jumps > usual + FEW_JUMPS * np.count_nonzero(bright) and not tied:
         settings = (
             replace(train.settings, slices="slicewise") if train.slicewise else train.settings
         )
@@ -40,11 +40,11 @@ def place_first_echo(
         wrapped = train.image(train.wrapped[0])
         run = unwrap_image(wrapped, signal, signal > 0, None, settings, train.progress)
         train.slicewise |= run.slicewise
-        weights = np.minimum(signal, np.median(signal[train.image(train.bright)]))
+        weights = np.minimum(signal, np.median(signal[bright]))
         turns = smoother_turns(first, run.phase, weights, run.slicewise)[train.tissue]
         shift(train, lines, turns)
         sure = np.maximum(sure * (turns == 0), run.quality[train.tissue])
-        jumps = count_jumps(first + TWO_PI * train.image(turns), train.image(heard), run.slicewise)
+        jumps = count_jumps(first + TWO_PI * train.image(turns), bright, run.slicewise)
     if islands is not None:
         before = 0 if memory.origin is None else memory.origin.take(train.places)
         shift(train, lines, centring_turns(lines.origin - before, islands, train.bright))

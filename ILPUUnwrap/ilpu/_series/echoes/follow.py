@@ -42,6 +42,7 @@ def follow(train: Train, gain: np.ndarray) -> Lines:
         share = late / total
         time, mean = times[first] + train.spacing * share, wrapped[first] + gain[columns] * share
         slope, precision = gain[columns] / train.spacing, early * share * train.spacing**2
+        lines.doubtful[columns] = np.minimum(early, late) < AUDIBLE
         for echo in (*range(second + 1, len(times)), *reversed(range(first))):
             lag, weight = times[echo] - time, weights[echo]
             rise = slope * lag

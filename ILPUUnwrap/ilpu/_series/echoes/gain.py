@@ -8,6 +8,7 @@ from ..._arrays.sampling import sample
 from ..._arrays.wrapping import wrap
 from ..._errors import InputError
 from ..._progress import Progress
+from ..._spatial.strength import is_bright
 from ..._unwrap import unwrap_image
 from ..group.arrays import Findings
 from ..maps.noise import noise_level, phase_noise
@@ -87,6 +88,7 @@ def weigh(train: Train, gain: np.ndarray) -> None:
         deviation = noise_level(*images, images[1] > 0)
         train.weights *= max(deviation, QUIETEST * level) ** -2
     train.strength[...] = overall / level
+    train.bright[...] = is_bright(train.strength)
 
 
 def _difference(train: Train) -> tuple[np.ndarray, np.ndarray]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse import csgraph
 
+from ..._arrays.sampling import sample
 from ..._arrays.wrapping import nearest_turns
 from ..._spatial.free_turn import label_islands, medians
 
@@ -45,6 +46,8 @@ def find_islands(gain: np.ndarray, tissue: np.ndarray, solid: np.ndarray) -> np.
 
 def centring_turns(phase: np.ndarray, islands: np.ndarray, bright: np.ndarray) -> np.ndarray:
     """By voxel: the turns that bring its island's median nearest zero, in bright tissue if any."""
+    if islands.min() == islands.max():
+        return np.full_like(phase, -nearest_turns(np.median(sample(phase, bright))))
     lit = np.zeros(islands.max() + 1, bool)
     lit[islands[bright]] = True
     chosen = bright | ~lit[islands]

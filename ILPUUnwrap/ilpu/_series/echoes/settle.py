@@ -9,7 +9,7 @@ import numpy as np
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..maps.field_map import fit_line
 from .follow import Lines
-from .train import AUDIBLE, SURE, Neighbours, Train, evenly
+from .train import SURE, Neighbours, Train, evenly
 
 # The misfit accepted, in deviations, and for how many layers of voxels. The best fits go first,
 # to be built upon. Loose ones stop early, as noise would take them for ever.
@@ -20,6 +20,7 @@ GAIN_SPREAD, GAIN_REACH = 1.5, 7.0  # radians between the pair, around what spac
 SEARCH_STEP = 0.7  # radians at the last echo, so that one searched line is well within a turn
 MOST_LINES = 200  # to either side; echoes that are far apart for their closest pair need more
 OWN_LINE = 2.0  # natural logarithm of how many times likelier a bend must be than a line
+EARLY, BEYOND_CHANCE = 3, 3.0  # echoes and deviations, for a voxel that is worth settling
 PROBES = 1024  # voxels from which the roughness at TE = 0 is taken
 BELOW_NEIGHBOURS = 0.8  # of their best trust, for a voxel whose gain is in doubt by itself
 BATCH = 1 << 17  # voxels times lines at a time
@@ -32,12 +33,10 @@ def settle(train: Train, lines: Lines, near: Neighbours) -> np.ndarray:
     around = np.append(train.trust, 0)[near.of(low)].max(axis=0)
     unsure = np.zeros_like(lines.doubtful)
     unsure[low] = train.trust[low] <= BELOW_NEIGHBOURS * around
-    doubtful = lines.doubtful | unsure
-    settled = np.append(~doubtful, False)  # the last stands for no tissue
-    settled[:-1] &= np.minimum(*(train.weights[row] for row in train.pair)) > AUDIBLE
-    waiting, bent = np.zeros_like(settled), np.zeros_like(doubtful)
-    rest = np.flatnonzero(~settled[:-1])
-    waiting[rest] = np.count_nonzero(train.weights[:, rest] > AUDIBLE, axis=0) > 0
+    doubtful, heard = lines.doubtful | unsure, _above_noise(train)
+    # The last place stands for no tissue.
+    settled, waiting = np.append(heard & ~doubtful, False), np.append(heard & doubtful, False)
+    bent = np.zeros_like(doubtful)
     search = _Search(train, lines, near, unsure, settled)
     for limit, layers in STAGES:
         due = np.flatnonzero(waiting)
@@ -53,8 +52,15 @@ def settle(train: Train, lines: Lines, near: Neighbours) -> np.ndarray:
             settled[due] = True
             due = np.unique(near.of(due))
             due = due[waiting[due]]
-    train.trust[waiting[:-1] & lines.doubtful] = 0
+    train.trust[lines.doubtful & ~settled[:-1]] = 0
     return bent
+
+
+def _above_noise(train: Train) -> np.ndarray:
+    """Noise alone gives each echo a weight of 2, with a deviation of 2."""
+    early = train.weights[:EARLY]
+    heard = early.sum(axis=0) > 2 * (len(early) + BEYOND_CHANCE * math.sqrt(len(early)))
+    return heard | train.bright
 
 
 class _Search:

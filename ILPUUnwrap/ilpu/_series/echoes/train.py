@@ -13,11 +13,10 @@ from ..._arrays.threads import in_threads
 from ..._arrays.wrapping import add_turns
 from ..._progress import Progress
 from ..._settings import Settings
-from ..._spatial.strength import is_bright
 from ..group.arrays import Frames
 
 COLUMNS = 1 << 15  # voxels at a time: their temporaries stay in the cache
-WORTH_THREADS = 8  # such stretches
+WORTH_THREADS = 200_000  # voxels; with fewer, threads mostly wait for the interpreter
 MUCH_CLOSER = 0.6  # of the first spacing; a later pair that close is worth its weaker signal
 STRONG_ECHO = 0.1  # of the strongest echo's power, for such a pair
 SURE = 0.5  # the trust of a gain that needs no help
@@ -33,7 +32,8 @@ class Train:
     backwards. `pair` are the rows whose difference is unwrapped in space.
 
     `weights` are 0 where an echo has no phase. Once the noise is known they are inverse variances,
-    and `strength` is each voxel's signal against typical tissue's. `trust` is from 0 to 1.
+    and `strength` is each voxel's signal against typical tissue's, which makes it `bright` or not.
+    `trust` is from 0 to 1.
     `opposed` says that fat gains half a turn on water between the pair.
     """
 
@@ -51,24 +51,25 @@ class Train:
         tissue = functools.reduce(np.logical_or, (frames.mask[echo] for echo in live))
         self.box = bounding_box(tissue)
         self.tissue, self.places = tissue[self.box].copy(), np.flatnonzero(tissue)
+        self.threads = settings.threads if len(self.places) >= WORTH_THREADS else 1
         self.wrapped, self.weights = np.empty((2, len(live), len(self.places)), np.float32)
-        for row, echo in enumerate(live):
-            self.wrapped[row] = frames.phase[echo][self.box][self.tissue]
-            inside, magnitude = frames.mask[echo][self.box][self.tissue], frames.magnitude(echo)
-            self.weights[row] = 1 if magnitude is None else magnitude[self.box][self.tissue]
-            self.weights[row, ~inside] = 0
+        list(in_threads(self._read, range(len(live)), self.threads))
         self.weights /= self.weights.max()
         np.square(self.weights, out=self.weights)
         self.turns = np.zeros(self.wrapped.shape, np.int16)
         self.strength, self.trust = np.zeros((2, len(self.places)), np.float32)
+        self.bright = np.zeros(len(self.places), bool)
         self.slicewise = self.opposed = False
         some = self.weights[:, :: len(self.places) // COLUMNS + 1]
         self.pair = _closest_pair(self.times, some.mean(axis=1))
         self.spacing = float(self.times[self.pair[1]] - self.times[self.pair[0]])
 
-    @property
-    def bright(self) -> np.ndarray:
-        return is_bright(self.strength)
+    def _read(self, row: int) -> None:
+        echo, box, tissue = self.live[row], self.box, self.tissue
+        self.wrapped[row] = self.frames.phase[echo][box][tissue]
+        magnitude = self.frames.magnitude(echo)
+        self.weights[row] = 1 if magnitude is None else magnitude[box][tissue]
+        self.weights[row, ~self.frames.mask[echo][box][tissue]] = 0
 
     def phase(self, columns: slice | np.ndarray) -> np.ndarray:
         return add_turns(self.wrapped[:, columns], self.turns[:, columns])
@@ -82,8 +83,7 @@ class Train:
     def in_stretches(self, work: Callable[[slice], None]) -> None:
         """Do `work` on every stretch of columns. The cuts do not depend on the thread count."""
         stretches = [slice(n, n + COLUMNS) for n in range(0, len(self.trust), COLUMNS)]
-        threads = self.settings.threads if len(stretches) >= WORTH_THREADS else 1
-        for _ in in_threads(work, stretches, threads):
+        for _ in in_threads(work, stretches, self.threads):
             self.progress.check()
 
 

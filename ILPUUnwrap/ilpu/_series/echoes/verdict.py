@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._arrays.threads import in_threads
 from ..._arrays.wrapping import TWO_PI
 from ..._spatial.quality import SURE_QUALITY
 from ..group.arrays import Findings
@@ -92,9 +93,11 @@ def conclude(train: Train, bent: np.ndarray, bipolar: bool, maps: Maps, found: F
 def score(train: Train, found: Findings) -> None:
     """The scores and the jumps of the finished echoes, in bright tissue."""
     frames, bright = train.frames, train.image(train.bright)
-    found.jumps = 0
-    for echo in train.live:
+
+    def assess(echo: int) -> int:
         tissue = bright & frames.mask[echo][train.box]
         sure = np.count_nonzero(tissue & (frames.quality[echo][train.box] > SURE_QUALITY))
         frames.scores[echo] = sure / max(int(np.count_nonzero(tissue)), 1)
-        found.jumps += count_jumps(frames.phase[echo][train.box], tissue, train.slicewise)
+        return count_jumps(frames.phase[echo][train.box], tissue, train.slicewise)
+
+    found.jumps = sum(in_threads(assess, train.live, train.threads))

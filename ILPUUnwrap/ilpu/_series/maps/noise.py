@@ -9,6 +9,7 @@ from ..._arrays.sampling import sample_voxels
 
 THIRD_DIFFERENCE = np.array([1, -3, 3, -1], np.float32)[:, None]  # blind to slope and curvature
 LAGS = (2, 1)  # voxels; scanners interpolate, so that next neighbours share their noise
+PROBES = 4096  # voxels, which place the median within 2%
 MEDIAN_SIZE = 0.6745  # of a normal variable, in deviations
 WINDOW = 5  # voxels along a row and a column, for the noise of one place
 
@@ -33,7 +34,8 @@ def phase_noise(
 
 def noise_level(phase: np.ndarray, magnitude: np.ndarray, mask: np.ndarray) -> float:
     """The deviation of the phase times the magnitude, which is the same in every voxel."""
-    starts = np.unravel_index(sample_voxels(mask), mask.shape)
+    voxels = sample_voxels(mask)
+    starts = np.unravel_index(voxels[:: len(voxels) // PROBES + 1], mask.shape)
     for lag in LAGS:
         sizes, signals = [], []
         for axis in (-1, -2):
