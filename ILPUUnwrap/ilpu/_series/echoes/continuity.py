@@ -52,7 +52,7 @@ def count_jumps(phase: np.ndarray, where: np.ndarray, slicewise: bool) -> int:
 def is_opposed(phase: np.ndarray, signal: np.ndarray, near: Neighbours) -> bool:
     """Whether `phase`, by voxel, often bends by half a turn, and twice that phase seldom does."""
     probes = evenly(signal >= signal.mean(), PROBES)
-    ahead, behind = (side[-2:] for side in np.split(near.of(probes), 2))
+    ahead, behind = np.split(near.of(probes)[near.in_plane], 2)
     bends = phase[ahead] + phase[behind] - 2 * phase[probes]
     weights = np.minimum(signal[ahead], signal[behind]) * ((ahead >= 0) & (behind >= 0))
     single, double = (weights[np.abs(wrap(n * bends)) > HALF_TURN].sum() for n in (1, 2))

@@ -89,6 +89,8 @@ def weigh(train: Train, gain: np.ndarray) -> None:
         train.weights *= max(deviation, QUIETEST * level) ** -2
     train.strength[...] = overall / level
     train.bright[...] = is_bright(train.strength)
+    typical = [np.median(sample(train.weights[row], train.bright)) for row in train.pair]
+    train.gain_noise = float(np.sqrt(np.sum(1 / np.maximum(typical, 1))))
 
 
 def _difference(train: Train) -> tuple[np.ndarray, np.ndarray]:

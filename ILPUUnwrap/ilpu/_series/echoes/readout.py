@@ -56,7 +56,10 @@ class Steps:
         costs += np.square(zigzags / ZIGZAG) / 2
         costs[1:][misfit[1:] > (2 * MISFIT) ** 2] = np.inf  # no line fits: stay nearest zero
         turns, zigzag = np.unravel_index(costs.argmin(), costs.shape)
-        return int(TURNS[turns]), float(zigzags[zigzag])
+        # The preference for no zigzag has chosen the turns; it must not bias the zigzag itself.
+        levers = weights * self.zigzags
+        rest = levers @ gaps[:, turns, zigzag] / (levers @ self.zigzags + 1e-12)
+        return int(TURNS[turns]), float(zigzags[zigzag] + rest)
 
 
 def choose_turns(train: Train, gain: np.ndarray, islands: np.ndarray) -> None:

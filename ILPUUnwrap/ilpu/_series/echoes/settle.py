@@ -19,14 +19,16 @@ OFFSET_SPREAD = 0.2  # radians between neighbours at TE = 0, beyond what sure vo
 GAIN_SPREAD, GAIN_REACH = 1.5, 7.0  # radians between the pair, around what space suggests
 SEARCH_STEP = 0.7  # radians at the last echo, so that one searched line is well within a turn
 MOST_LINES = 200  # to either side; echoes that are far apart for their closest pair need more
-OWN_LINE = 2.0  # natural logarithm of how many times likelier a bend must be than a line
+# Natural logarithms of how many times likelier:
+OWN_LINE = 2.0  # a bend must be than a line
+GAIN_ASTRAY = 2.0  # a slope must be than the one suggested
 EARLY, BEYOND_CHANCE = 3, 3.0  # echoes and deviations, for a voxel that is worth settling
 PROBES = 1024  # voxels from which the roughness at TE = 0 is taken
 BELOW_NEIGHBOURS = 0.8  # of their best trust, for a voxel whose gain is in doubt by itself
 BATCH = 1 << 17  # voxels times lines at a time
 
 
-def settle(train: Train, lines: Lines, near: Neighbours) -> np.ndarray:
+def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np.ndarray:
     """Mend the turns, lines and trust of doubtful voxels. Return those that follow a bend."""
     # Space may doubt a whole region, which is still smooth inside: that is no voxel's to mend.
     low = np.flatnonzero(train.trust < SURE)
@@ -37,7 +39,7 @@ def settle(train: Train, lines: Lines, near: Neighbours) -> np.ndarray:
     # The last place stands for no tissue.
     settled, waiting = np.append(heard & ~doubtful, False), np.append(heard & doubtful, False)
     bent = np.zeros_like(doubtful)
-    search = _Search(train, lines, near, unsure, settled)
+    search = _Search(train, lines, near, np.where(unsure, np.nan, gain / train.spacing), settled)
     for limit, layers in STAGES:
         due = np.flatnonzero(waiting)
         due = due[settled[near.of(due)].any(axis=0)]
@@ -64,13 +66,18 @@ def _above_noise(train: Train) -> np.ndarray:
 
 
 class _Search:
-    """A matched filter over slopes, around what the neighbours and the gain suggest."""
+    """A matched filter over slopes, around the one `in_space`, or if that is NaN the neighbours'."""
 
     def __init__(
-        self, train: Train, lines: Lines, near: Neighbours, unsure: np.ndarray, settled: np.ndarray
+        self,
+        train: Train,
+        lines: Lines,
+        near: Neighbours,
+        in_space: np.ndarray,
+        settled: np.ndarray,
     ) -> None:
         self._train, self._lines, self._near = train, lines, near
-        self._unsure, self._settled = unsure, settled
+        self._in_space, self._settled = in_space, settled
         probes = evenly(settled[:-1] & train.bright, PROBES)
         beside = near.of(probes)
         steps = np.square(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]
@@ -81,7 +88,10 @@ class _Search:
         count = min(int(GAIN_REACH / train.spacing / step), MOST_LINES)
         self.slopes = (np.arange(-count, count + 1) * step).astype(np.float32)
         self._filters = np.exp(-1j * np.outer(train.times, self.slopes)).astype(np.complex64)
-        self._penalty = np.square(self.slopes * (train.spacing / GAIN_SPREAD)) / 2
+        # The gain is either right within its noise, or off by what a steep field may add.
+        gains = self.slopes * train.spacing
+        within_noise = np.square(gains / (2 * train.gain_noise)) / 2
+        self._penalty = np.minimum(within_noise, GAIN_ASTRAY) + np.square(gains / GAIN_SPREAD) / 2
 
     def mend(self, columns: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
         """Settle the voxels that fit within `limit`. Return them, and which follow a bend."""
@@ -98,9 +108,8 @@ class _Search:
         bend = (share * bend).sum(axis=1)
         wrapped, weights = train.wrapped[:, columns], train.weights[:, columns]
         first, second = train.pair
-        before = train.phase(columns)
-        in_space = (before[second] - before[first] - bend[second] + bend[first]) / train.spacing
-        line = origin + times * np.where(self._unsure[columns], slope, in_space)
+        in_space = self._in_space[columns] - (bend[second] - bend[first]) / train.spacing
+        line = origin + times * np.where(np.isnan(in_space), slope, in_space)
         firm = weights / (1 + ROUGH**2 * weights)
         (straight, odds), (curved, other) = (
             self._likeliest(wrapped, firm, guess, pull) for guess in (line, line + bend)

@@ -47,6 +47,7 @@ class Train:
     ) -> None:
         self.frames, self.live, self.settings, self.progress = frames, live, settings, progress
         self.times = times[live].astype(np.float32)
+        self.noise_times = {e: float(time) for e, time in enumerate(times) if e not in live}
         self.odd = np.argsort(np.argsort(times))[live] % 2
         tissue = functools.reduce(np.logical_or, (frames.mask[echo] for echo in live))
         self.box = bounding_box(tissue)
@@ -59,6 +60,7 @@ class Train:
         self.turns = np.zeros(self.wrapped.shape, np.int16)
         self.strength, self.trust = np.zeros((2, len(self.places)), np.float32)
         self.bright = np.zeros(len(self.places), bool)
+        self.gain_noise = 0.0  # radians, in typical tissue
         self.slicewise = self.opposed = False
         some = self.weights[:, :: len(self.places) // COLUMNS + 1]
         self.pair = _closest_pair(self.times, some.mean(axis=1))
@@ -98,9 +100,10 @@ class Neighbours:
         self._columns[self._places] = np.arange(len(self._places), dtype=np.int32)
         strides = [math.prod(padded.shape[a + 1 :]) for a in range(padded.ndim)]
         self._moves = np.array([*strides, *(-stride for stride in strides)])[:, None]
+        self.in_plane = np.arange(len(self._moves)).reshape(2, -1)[:, -2:].ravel()
 
     def keep_to_slices(self) -> None:
-        self._moves = self._moves.reshape(2, -1)[:, -2:].reshape(-1, 1)
+        self._moves, self.in_plane = self._moves[self.in_plane], np.arange(4)
 
     def of(self, columns: np.ndarray) -> np.ndarray:
         """As (move, voxel): forward along each axis, then backward along each."""

@@ -41,14 +41,14 @@ def unwrap_train(
         near.keep_to_slices()
     lines = follow(train, gain)
     progress.report(0.7, "Settling doubtful voxels")
-    bent = settle(train, lines, near)
+    bent = settle(train, gain, lines, near)
     place_first_echo(train, lines, islands, near, memory)
     if islands is None:
         memory.drift(train, lines)
     elif more_to_come:
         memory.keep(train, lines, zigzag)
     progress.report(0.85, "Fitting the field")
-    conclude(train, bent, zigzag is not None, maps, found)
+    conclude(train, near, bent, zigzag is not None, maps, found)
     return found
 
 

@@ -7,18 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._arrays.threads import in_threads
-from ..._arrays.wrapping import TWO_PI
+from ..._arrays.wrapping import TWO_PI, nearest_turns
 from ..._spatial.quality import SURE_QUALITY
 from ..group.arrays import Findings
 from ..maps.field_map import Line, fit_line, noise_variance, slope_error
 from .continuity import count_jumps
-from .train import Train, closeness, evenly
+from .train import Neighbours, Train, closeness, evenly
 
 HZ = 1000 / TWO_PI  # of a radian per ms
 PROBES = 4096  # voxels from whose misses the noise is taken
 MOST_VARIANCE = 9.0  # times what neighbours show: more is misfit, not noise that they share
 NONLINEAR = 0.1  # radians from the line, as a weighted root mean square
-RARE = 20.0  # with twice the degrees of freedom, a chi-squared that noise reaches 1 time in 10,000
+BEYOND_NOISE = 3.5  # and this many times what noise explains
 NOTEWORTHY = 0.005  # share of the bright tissue
 
 
@@ -41,7 +41,9 @@ class Maps:
         return Maps(self.field_hz[volume], self.error_hz[volume], corrected)
 
 
-def conclude(train: Train, bent: np.ndarray, bipolar: bool, maps: Maps, found: Findings) -> None:
+def conclude(
+    train: Train, near: Neighbours, bent: np.ndarray, bipolar: bool, maps: Maps, found: Findings
+) -> None:
     """Write the offsets, the quality and the maps. `bent` voxels were checked by their neighbours,
     and the others are by their line."""
     frames, bright = train.frames, train.bright
@@ -52,21 +54,22 @@ def conclude(train: Train, bent: np.ndarray, bipolar: bool, maps: Maps, found: F
         line = fit_line(train.phase(columns), weights, train.times, train.odd if bipolar else None)
         return line, np.einsum("ev,ev,ev->v", weights, line.misses, line.misses)
 
-    variance = 1.0
-    if spare:
-        variance = min(noise_variance(fit(evenly(bright, PROBES))[1], spare), MOST_VARIANCE)
-    nonlinear = np.zeros_like(bent)
+    probes = evenly(bright, PROBES)
+    variance = min(noise_variance(fit(probes)[1], spare), MOST_VARIANCE) if spare else 1.0
 
     def write(columns: slice) -> None:
-        places, weights = train.places[columns], train.weights[:, columns]
+        places = train.places[columns]
         line, misfits = fit(columns)
         maps.field_hz.ravel()[places] = HZ * line.slope
         maps.error_hz.ravel()[places] = HZ * slope_error(line.precision, misfits, spare, variance)
-        explained = NONLINEAR**2 * weights.sum(axis=0)
-        nonlinear[columns] = misfits > np.maximum(explained, (RARE + 2 * spare) * variance)
         quality = closeness(line.misses)
         quality[:, bent[columns]] = 1
         np.minimum(quality, train.trust[columns], out=quality)
+        for echo, time in train.noise_times.items():  # what little signal it has is on the line
+            gaps = line.origin + time * line.slope - frames.phase[echo].take(places)
+            frames.offsets[echo].ravel()[places] = nearest_turns(gaps) * frames.mask[echo].take(
+                places
+            )
         for row, echo in enumerate(train.live):
             inside = frames.mask[echo].take(places)
             frames.offsets[echo].ravel()[places] = train.turns[row, columns] * inside
@@ -83,11 +86,26 @@ def conclude(train: Train, bent: np.ndarray, bipolar: bool, maps: Maps, found: F
             "so the field map leaves it out. With three echoes, phase that is not linear in TE "
             "can look the same."
         )
-    if np.count_nonzero(nonlinear & bright) > NOTEWORTHY * np.count_nonzero(bright):
+    cross = np.vstack([probes, near.of(probes)[near.in_plane]])
+    cross = cross[:, (cross >= 0).all(axis=0)]
+    misses = np.array([fit(columns)[0].misses for columns in cross])
+    if _is_nonlinear(misses, train.weights[:, cross[0]]):
         found.warn(
             "Phase is not linear in TE in part of the tissue, as with fat, flow or motion. "
             "There the field map is only a best fit, as its standard error shows."
         )
+
+
+def _is_nonlinear(misses: np.ndarray, weights: np.ndarray) -> bool:
+    """`misses` are (neighbour, echo, probe). Neighbours share what is real, but not their noise."""
+    shared, scatter = (
+        (weights * squares).sum(axis=0) / weights.sum(axis=0)
+        for squares in (np.square(misses.mean(axis=0)), misses.var(axis=0, ddof=1))
+    )
+    noise = np.maximum(scatter, np.median(scatter) if len(scatter) else 0) / len(misses)
+    return np.count_nonzero(shared > NONLINEAR**2 + BEYOND_NOISE**2 * noise) > NOTEWORTHY * len(
+        shared
+    )
 
 
 def score(train: Train, found: Findings) -> None:
