@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from typing import Callable
 
 import numpy as np
 
-from ..markdown import dimensions, paragraphs, table
-from ..methods import ROMEO
-from ..phantoms.echoes import echoes
-from ..phantoms.series import Series
-from ..timing import median_seconds, verdict
-from .series import frame_by_frame
+import ilpu
 
-Maker = Callable[[int], Series]
+from ..markdown import dimensions, paragraphs, table
+from ..methods import ROMEO, bright_voxels
+from ..phantoms.case import TURN
+from ..phantoms.echoes import Echoes, abdomen, echoes, functional
+from ..timing import median_seconds, verdict
+
+Maker = Callable[[int], Echoes]
 FIRST_SEED = 100  # none of the seeds that the defaults were tuned on
 MOST_TIME = 1  # the project's aim, as a ratio to ROMEO's
-VOLUME = (32, 56, 56)
+VOLUME, SLAB = (32, 56, 56), (6, 96, 96)
 EVEN = (4, 8, 12, 16, 20)
 ECHOES: dict[str, Maker] = {
     "No offset at TE = 0": partial(echoes, VOLUME, offset=0, times_ms=EVEN),
@@ -35,6 +37,15 @@ ECHOES: dict[str, Maker] = {
     "Bipolar": partial(echoes, VOLUME, bipolar=1.5),
     "Fat and water": partial(echoes, VOLUME, fat=0.45, times_ms=(1.2, 2.4, 3.6, 6, 9)),
     "Phase quadratic in TE": partial(echoes, VOLUME, bend=40),
+    "Abdomen, twelve echoes in phase": partial(abdomen, SLAB, times_ms=4.6 * np.arange(1, 13)),
+    "Abdomen, two echoes, 4 and 7.45 ms": partial(abdomen, SLAB, times_ms=(4, 7.45)),
+    "Abdomen, six bipolar echoes 1.2 ms apart": partial(
+        abdomen, SLAB, times_ms=1.2 * np.arange(1, 7), bipolar=1
+    ),
+    "Abdomen, an arm joined by a ghost": partial(
+        abdomen, SLAB, times_ms=2.3 * np.arange(1, 5), ghost=0.05, snr_db=45
+    ),
+    "fMRI, three echoes of eight volumes": partial(functional, (16, 40, 40)),
 }
 
 
@@ -43,7 +54,12 @@ def run(quick: bool) -> str:
     trains = [_wrong(name, ECHOES[name], seeds) for name in list(ECHOES)[: 1 if quick else None]]
     shape = (16, 32, 32) if quick else (96, 160, 160)
     return paragraphs(
-        table(["Five echoes", "Series", "Frame by frame", "ROMEO, multi-echo"], trains),
+        "Percent of tissue voxels on a wrong turn, forgiving one turn for the whole series. Heads "
+        "have five echoes, and in the abdomen only water is scored. ROMEO is given the echoes "
+        "less their true offset at TE = 0 and bipolar ramp, which its command would have to "
+        "estimate, and keeps the better of two masks. Its port in warpkit has no `wrap_addition`. "
+        "Frame by frame, each image is forgiven a turn of its own.",
+        table(["Echoes", "Series", "Frame by frame", "ROMEO, offset removed"], trains),
         table(
             [f"Five echoes of {dimensions(shape)}", "Series, s", "ROMEO, s", "Ratio", "Aim"],
             _speed(shape, quick),
@@ -51,7 +67,7 @@ def run(quick: bool) -> str:
     )
 
 
-def romeo_echoes(series: Series, mask: np.ndarray | None = None) -> np.ndarray:
+def romeo_echoes(series: Echoes, mask: np.ndarray | None = None) -> np.ndarray:
     from warpkit.warpkit_cpp import romeo_unwrap4d
 
     assert series.magnitude is not None
@@ -61,14 +77,41 @@ def romeo_echoes(series: Series, mask: np.ndarray | None = None) -> np.ndarray:
     return np.asarray(found).T
 
 
+def romeo_at_its_best(series: Echoes) -> float:
+    """Its percent of wrong turns, volume by volume, with the true offset out of its way."""
+    assert series.magnitude is not None
+    phase = np.angle(np.exp(1j * (series.phase - series.offset))).astype(np.float32)
+    found = np.empty((2, *phase.shape), np.float32)
+    for volume in np.ndindex(phase.shape[1:-3]):
+        at = (slice(None), *volume)
+        one = replace(series, phase=phase[at].copy(), magnitude=series.magnitude[at].copy())
+        masks = series.options.get("mask"), bright_voxels(series.magnitude[at][0])
+        for out, mask in zip(found, masks):
+            out[at] = romeo_echoes(one, mask)
+    return min(series.wrong_percent(unwrapped + series.offset) for unwrapped in found)
+
+
 def _wrong(name: str, make: Maker, seeds: range) -> list[str | float]:
     cases = [make(seed) for seed in seeds]
 
-    def mean(method: Callable[[Series], np.ndarray]) -> float:
-        return float(np.mean([case.wrong_percent(method(case)) for case in cases]))
+    def mean(percent: Callable[[Echoes], float]) -> float:
+        return float(np.mean([percent(case) for case in cases]))
 
-    ours = mean(lambda case: case.unwrap().phase)
-    return [name, ours, mean(frame_by_frame), ROMEO.obstacle(3) or mean(romeo_echoes)]
+    return [
+        name,
+        mean(lambda case: case.wrong_percent(case.unwrap().phase)),
+        mean(lambda case: case.wrong_percent(_frame_by_frame(case))),
+        ROMEO.obstacle(3) or mean(romeo_at_its_best),
+    ]
+
+
+def _frame_by_frame(series: Echoes) -> np.ndarray:
+    found = ilpu.unwrap_series(series.phase, series.magnitude, kind="independent").phase
+    tissue = np.broadcast_to(series.tissue, found.shape)
+    for at in np.ndindex(found.shape[:-3]):
+        if tissue[at].any():
+            found[at] -= TURN * np.rint(np.median((found[at] - series.truth[at])[tissue[at]]) / TURN)
+    return found
 
 
 def _speed(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
@@ -19,6 +20,14 @@ WATERY = 0.1  # share of fat; only tissue with less has one right turn, and is s
 LEAST_SIGNAL = 0.25  # tissue that keeps less at the first echo is not scored
 
 
+@dataclass(frozen=True, eq=False)
+class Echoes(Series):
+    """`offset` is what each echo has from the coils and the readout, and `field_hz` the field."""
+
+    offset: np.ndarray | float = 0.0
+    field_hz: np.ndarray | float = 0.0
+
+
 def echoes(
     shape: Shape,
     seed: int,
@@ -32,7 +41,7 @@ def echoes(
     bend: float = 0.0,
     shift_hz: float = 0.0,
     dephase: bool = True,
-) -> Series:
+) -> Echoes:
     """The field of air and blood, with a smooth `offset` at TE = 0.
 
     `bipolar` radians part odd from even echoes. A region has the share `fat` of its signal from
@@ -43,9 +52,11 @@ def echoes(
     axes, times = subject.axes, by_frame(times_ms, shape)
     ppm, void = field_ppm(rng, subject)
     rate = RADIANS_PER_PPM_MS * tesla / 3 * (ppm - np.median(ppm[subject.brain]))
-    truth = (rate + TURN * shift_hz / 1000) * times + offset * undulation(rng, axes, 0.6)
+    rate, origin = rate + TURN * shift_hz / 1000, offset * undulation(rng, axes, 0.6)
+    truth = rate * times + origin
     kept = np.array([dephasing(echo) if dephase else np.ones(shape) for echo in truth]) * ~void
-    truth += bipolar * by_frame(np.arange(len(times)) % 2, shape) * (0.5 + 2 * axes[-1])
+    zigzag = _zigzag(bipolar, times, axes[-1])
+    truth += zigzag
     truth += (
         bend * (times / times.max()) ** 2 * np.exp(-(distance(axes, (0, -0.3, 0), (0.3,) * 3) ** 2))
     )
@@ -54,7 +65,8 @@ def echoes(
     signal = subject.signal * kept * np.exp(-times / 40) * np.abs(mixture)
     tissue = largest_part(subject.brain & (kept[0] > LEAST_SIGNAL)) & (kept > 0.1)
     truth += np.angle(mixture)
-    return acquire(rng, truth, signal, tissue, snr_db, kind="echoes", echo_times_ms=times_ms)
+    series = acquire(rng, truth, signal, tissue, snr_db, kind="echoes", echo_times_ms=times_ms)
+    return Echoes(**vars(series), offset=origin + zigzag, field_hz=rate * 1000 / TURN)
 
 
 def abdomen(
@@ -66,7 +78,7 @@ def abdomen(
     tesla: float = 3.0,
     bipolar: float = 0.0,
     ghost: float = 0.0,
-) -> Series:
+) -> Echoes:
     """Organs and muscle wrapped in fat, and an arm beside them. Only water is scored.
 
     A `ghost` of that brightness joins the arm to the trunk, and its phase twists by a whole turn
@@ -88,14 +100,48 @@ def abdomen(
     mixture = 1 - share + share * fat
     field_hz = tesla / 3 * (40 * undulation(rng, axes, 0.8) + 150 * y**3 + 15 * z)
     field_hz = field_hz - 0.7 * np.median(field_hz[arm]) * np.clip(2 * x, 0, 1)
-    truth = TURN * field_hz * times / 1000 + 0.7 * undulation(rng, axes, 0.6) + np.angle(mixture)
-    truth += bipolar * by_frame(np.arange(len(times)) % 2, shape) * (0.5 + 2 * x)
+    offset = 0.7 * undulation(rng, axes, 0.6) + _zigzag(bipolar, times, x)
+    truth = TURN * field_hz * times / 1000 + offset + np.angle(mixture)
     bridge = (np.abs(y) < 0.3) & (x > 0.3) & (x < 0.8) & ~trunk & ~arm
     twist = np.clip((x - 0.43) / 0.23, 0, 1) * times / (times_ms[1] - times_ms[0])
     truth += TURN * bridge * twist
     signal = ((trunk | arm) + ghost * bridge) * np.abs(mixture) * np.exp(-times / 35)
     tissue = (trunk | arm if ghost else trunk) & (share < WATERY)
     options = {"mask": trunk | arm | bridge} if ghost else {}
-    return acquire(
+    series = acquire(
         rng, truth, signal, tissue, snr_db, kind="echoes", echo_times_ms=times_ms, **options
     )
+    return Echoes(**vars(series), offset=offset, field_hz=field_hz)
+
+
+def functional(
+    shape: Shape,
+    seed: int,
+    *,
+    volumes: int = 8,
+    times_ms: Sequence[float] = (14, 38, 62),
+    snr_db: float = 32,
+    drift_hz: float = 0.0,
+    motion: int = 0,
+) -> Echoes:
+    """Multi-echo fMRI, as (echo, volume, slice, row, column).
+
+    The field's median lies at half a turn between echoes, and breathing moves it across. It also
+    gains `drift_hz` per volume, and the head moves to and fro by `motion` voxels.
+    """
+    rng = np.random.default_rng(seed)
+    still = echoes(shape, seed, times_ms=times_ms, tesla=1.5, snr_db=200)
+    steps = by_frame(np.arange(volumes), shape)
+    change = 500 / (times_ms[1] - times_ms[0]) + 1.5 * np.sin(1.3 * steps - 1) + drift_hz * steps
+    moves = np.rint(motion * np.sin(np.arange(volumes) * 0.9)).astype(int)
+    truth, signal, tissue, offset, field_hz = (
+        np.stack([np.roll(image, move, -2) for move in moves], axis=-4)
+        for image in (still.truth, still.magnitude, still.tissue, still.offset, still.field_hz)
+    )
+    truth += TURN * change * by_frame(times_ms, (volumes, *shape)) / 1000
+    series = acquire(rng, truth, signal, tissue, snr_db, kind="echoes", echo_times_ms=times_ms)
+    return Echoes(**vars(series), offset=offset, field_hz=field_hz + change)
+
+
+def _zigzag(bipolar: float, times: np.ndarray, along: np.ndarray) -> np.ndarray:
+    return bipolar * (np.arange(len(times)) % 2).reshape(times.shape) * (0.5 + 2 * along)

@@ -16,6 +16,7 @@ from ..._mask.blanks import usable_voxels
 from ..._progress import Progress
 from ..._settings import Settings
 from ..._unwrap import unwrap_image
+from ..frames.summary import named
 from ..group.arrays import Findings, Frames
 from ..group.free_turn import reference_turns
 from ..group.noise_frames import order_of
@@ -24,7 +25,6 @@ from .train import Train
 from .unwrap import unwrap_train
 from .verdict import Maps, score
 
-MOST_NAMED = 12  # volumes in one warning
 MASK_ECHOES = 2  # fat can cancel water in one
 # Scanners filter their noise, which then has some order. A volume is noise if, against the best,
 FADED, DARK = 0.7, 0.2  # it has less order than this and also less magnitude than this
@@ -62,16 +62,10 @@ def unwrap_echoes(
     noise_volumes = np.flatnonzero(silent).tolist()
     if noise_volumes:
         found.warn(
-            f"No signal, only noise, in {_named(noise_volumes)}. Quality and field there are 0, "
-            "and no other volume rests on it."
+            f"No signal, only noise, in {named('volume', noise_volumes)}. Quality and field "
+            "there are 0, and no other volume rests on it."
         )
     return found, noise_volumes
-
-
-def _named(volumes: list[int]) -> str:
-    more = f" and {len(volumes) - MOST_NAMED} more" if len(volumes) > MOST_NAMED else ""
-    listed = ", ".join(map(str, volumes[:MOST_NAMED]))
-    return f"volume{'s' * (len(volumes) > 1)} {listed}{more} (counted from 0)"
 
 
 def _stage(frames: Frames, settings: Settings, progress: Progress) -> None:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..._arrays.wrapping import TWO_PI, wrap
-from .train import Neighbours, Train, evenly
+from .train import Neighbours, Train, closeness, evenly
 
 PROBES = 2048  # voxels of an island
 MOST_SEARCHED, SPECK = 32, 0.002  # islands, and the share of the largest that is worth a search
@@ -63,17 +63,20 @@ class Steps:
 
 
 def choose_turns(train: Train, gain: np.ndarray, islands: np.ndarray) -> None:
-    """Unequal spacing tells an island's field from one that gains a turn more."""
+    """Unequal spacing tells an island's field from one that gains a turn more. With equal spacing
+    nothing does, and a lesser island whose median is near half a turn loses its trust."""
     steps, sizes = Steps(train, gain), np.bincount(islands[train.bright])
-    if np.abs(wrap(TWO_PI * steps.ratios)).max(initial=0) < MISFIT:
-        return
-    largest = np.argsort(-sizes, kind="stable")[:MOST_SEARCHED]
+    unequal = np.abs(wrap(TWO_PI * steps.ratios)).max(initial=0) > 2 * MISFIT
+    largest = np.argsort(-sizes, kind="stable")[int(not unequal) : MOST_SEARCHED]
     for island in largest[sizes[largest] > SPECK * sizes.max()]:
         inside = islands == island
         probes = evenly(inside & train.bright, PROBES)
-        means = steps.misses(probes).mean(axis=1)
-        turns, _ = steps.likeliest(means, np.median(gain[probes]), np.zeros(1))
-        gain[inside] += TWO_PI * turns
+        level = np.median(gain[probes], keepdims=True)
+        if unequal:
+            means = steps.misses(probes).mean(axis=1)
+            gain[inside] += TWO_PI * steps.likeliest(means, level[0], np.zeros(1))[0]
+        elif not train.opposed:
+            train.trust[inside] *= closeness(wrap(level))
 
 
 def find_zigzag(

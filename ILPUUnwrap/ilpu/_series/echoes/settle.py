@@ -9,13 +9,14 @@ import numpy as np
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..maps.field_map import fit_line
 from .follow import Lines
-from .train import SURE, Neighbours, Train, evenly
+from .train import Neighbours, Train, evenly
 
 # The misfit accepted, in deviations, and for how many layers of voxels. The best fits go first,
 # to be built upon. Loose ones stop early, as noise would take them for ever.
 STAGES = ((1.0, 100), (2.0, 12), (math.inf, 3))
 ROUGH = 0.3  # radians by which tissue leaves its course, however strong its signal
-OFFSET_SPREAD = 0.2  # radians between neighbours at TE = 0, beyond what sure voxels show
+OFFSET_SPREAD = 0.15  # radians between neighbours at TE = 0, beyond what sure voxels show
+RARELY, RARE_SIZE = 0.99, 2.6  # a quantile of those steps, and its size in normal deviations
 GAIN_SPREAD, GAIN_REACH = 1.5, 7.0  # radians between the pair, around what space suggests
 SEARCH_STEP = 0.7  # radians at the last echo, so that one searched line is well within a turn
 MOST_LINES = 200  # to either side; echoes that are far apart for their closest pair need more
@@ -24,14 +25,16 @@ OWN_LINE = 2.0  # a bend must be than a line
 GAIN_ASTRAY = 2.0  # a slope must be than the one suggested
 EARLY, BEYOND_CHANCE = 3, 3.0  # echoes and deviations, for a voxel that is worth settling
 PROBES = 1024  # voxels from which the roughness at TE = 0 is taken
-BELOW_NEIGHBOURS = 0.8  # of their best trust, for a voxel whose gain is in doubt by itself
+# A voxel's gain is in doubt by itself if its trust is below this, and this share of a neighbour's:
+UNSURE, BELOW_NEIGHBOURS = 0.7, 0.9
+NEIGHBOURS_SAY = 0.6  # in the slope that is then expected; space, too, has seen the neighbours
 BATCH = 1 << 17  # voxels times lines at a time
 
 
 def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np.ndarray:
     """Mend the turns, lines and trust of doubtful voxels. Return those that follow a bend."""
     # Space may doubt a whole region, which is still smooth inside: that is no voxel's to mend.
-    low = np.flatnonzero(train.trust < SURE)
+    low = np.flatnonzero(train.trust < UNSURE)
     around = np.append(train.trust, 0)[near.of(low)].max(axis=0)
     unsure = np.zeros_like(lines.doubtful)
     unsure[low] = train.trust[low] <= BELOW_NEIGHBOURS * around
@@ -39,7 +42,7 @@ def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np
     # The last place stands for no tissue.
     settled, waiting = np.append(heard & ~doubtful, False), np.append(heard & doubtful, False)
     bent = np.zeros_like(doubtful)
-    search = _Search(train, lines, near, np.where(unsure, np.nan, gain / train.spacing), settled)
+    search = _Search(train, lines, near, gain / train.spacing, unsure, settled)
     for limit, layers in STAGES:
         due = np.flatnonzero(waiting)
         due = due[settled[near.of(due)].any(axis=0)]
@@ -66,24 +69,24 @@ def _above_noise(train: Train) -> np.ndarray:
 
 
 class _Search:
-    """A matched filter over slopes, around the one `in_space`, or if that is NaN the neighbours'."""
+    """A matched filter over slopes, around the one `in_space` and those of the neighbours."""
 
     def __init__(
         self,
         train: Train,
         lines: Lines,
         near: Neighbours,
-        in_space: np.ndarray,
+        in_space: np.ndarray, unsure: np.ndarray,
         settled: np.ndarray,
     ) -> None:
         self._train, self._lines, self._near = train, lines, near
-        self._in_space, self._settled = in_space, settled
+        self._in_space, self._say, self._settled = in_space, unsure * np.float32(NEIGHBOURS_SAY), settled
         probes = evenly(settled[:-1] & train.bright, PROBES)
         beside = near.of(probes)
-        steps = np.square(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]
-        rough = steps.sum(axis=1) / np.maximum(settled[beside].sum(axis=1), 1)
-        # By move: thick slices and slice offsets make a neighbour's origin worth less.
-        self._pulls = (1 / (OFFSET_SPREAD**2 + rough[:, None])).astype(np.float32)
+        steps = np.abs(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]
+        rough = np.quantile(steps, RARELY, axis=1) / RARE_SIZE if len(probes) else np.zeros(len(steps))
+        # By move: fat, thick slices and slice offsets make a neighbour's origin worth less.
+        self._pulls = (1 / (OFFSET_SPREAD**2 + rough[:, None] ** 2)).astype(np.float32)
         step = SEARCH_STEP / train.times[-1]
         count = min(int(GAIN_REACH / train.spacing / step), MOST_LINES)
         self.slopes = (np.arange(-count, count + 1) * step).astype(np.float32)
@@ -109,7 +112,7 @@ class _Search:
         wrapped, weights = train.wrapped[:, columns], train.weights[:, columns]
         first, second = train.pair
         in_space = self._in_space[columns] - (bend[second] - bend[first]) / train.spacing
-        line = origin + times * np.where(np.isnan(in_space), slope, in_space)
+        line = origin + times * (in_space + (slope - in_space) * self._say[columns])
         firm = weights / (1 + ROUGH**2 * weights)
         (straight, odds), (curved, other) = (
             self._likeliest(wrapped, firm, guess, pull) for guess in (line, line + bend)
