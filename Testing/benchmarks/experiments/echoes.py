@@ -110,7 +110,9 @@ def _frame_by_frame(series: Echoes) -> np.ndarray:
     tissue = np.broadcast_to(series.tissue, found.shape)
     for at in np.ndindex(found.shape[:-3]):
         if tissue[at].any():
-            found[at] -= TURN * np.rint(np.median((found[at] - series.truth[at])[tissue[at]]) / TURN)
+            found[at] -= TURN * np.rint(
+                np.median((found[at] - series.truth[at])[tissue[at]]) / TURN
+            )
     return found
 
 

@@ -94,3 +94,36 @@ def test_slice_offsets_do_not_reach_the_field_map():
     phase = np.angle(np.exp(1j * (exact(times)[1][:, None] + offsets)))
     result = ilpu.unwrap_series(phase, kind="echoes", echo_times_ms=times)
     assert np.abs(result.field_map_hz - FIELD_HZ).max() < 0.01
+
+
+def test_a_far_echo_is_reached_from_two_close_ones():
+    series = echoes((24, 48, 48), 25, times_ms=(2, 3, 25))
+    assert series.wrong_percent(series.unwrap().phase) < 0.2
+
+
+def test_three_noisy_bipolar_echoes_are_seen_as_such():
+    series = echoes((24, 48, 48), 26, times_ms=(4, 8, 12), bipolar=1)
+    result = series.unwrap()
+    assert series.wrong_percent(result.phase) < 0.05
+    assert ["bipolar" in warning for warning in result.warnings] == [True]
+
+
+def test_echoes_without_a_magnitude_are_right_and_raise_no_warning():
+    series = echoes((24, 48, 48), 27).without_magnitude()
+    result = series.unwrap()
+    assert series.wrong_percent(result.phase) < 0.06
+    assert result.warnings == ()
+
+
+def test_a_voxel_that_one_echo_lacks_takes_its_field_from_the_others():
+    times = (4, 8, 12, 16)
+    phase = exact(times)[0]
+    phase[1, 20:23, 40:43] = np.nan
+    result = ilpu.unwrap_series(phase, kind="echoes", echo_times_ms=times)
+    np.testing.assert_allclose(result.field_map_hz, FIELD_HZ, atol=0.01)
+
+
+def test_a_well_behaved_head_is_unwrapped_in_space_only_once(monkeypatch):
+    monkeypatch.setattr("ilpu._series.echoes.first_echo.unwrap_image", None)
+    series = echoes(VOLUME, 28)
+    assert series.wrong_percent(series.unwrap().phase) < 0.06

@@ -76,7 +76,7 @@ def weigh(train: Train, gain: np.ndarray) -> None:
     signal = np.sqrt(early * late / (early + late + 1e-30))  # the gain's noise falls with this
     if train.frames.given_magnitude is None:
         noise = phase_noise(train.image(gain), None, train.image(signal > 0))[train.tissue]
-        train.weights *= (signal > 0) / np.square(np.maximum(noise * signal, QUIETEST))
+        train.weights /= np.square(np.where(signal > 0, noise * signal, CLEAR).clip(QUIETEST))
     # Fat can cancel water in any one echo, so all of them count.
     overall = np.sqrt(train.weights.mean(axis=0))
     sure = train.trust > SURE  # in a generous mask most voxels are noise

@@ -76,15 +76,22 @@ class _Search:
         train: Train,
         lines: Lines,
         near: Neighbours,
-        in_space: np.ndarray, unsure: np.ndarray,
+        in_space: np.ndarray,
+        unsure: np.ndarray,
         settled: np.ndarray,
     ) -> None:
         self._train, self._lines, self._near = train, lines, near
-        self._in_space, self._say, self._settled = in_space, unsure * np.float32(NEIGHBOURS_SAY), settled
+        self._in_space, self._say, self._settled = (
+            in_space,
+            unsure * np.float32(NEIGHBOURS_SAY),
+            settled,
+        )
         probes = evenly(settled[:-1] & train.bright, PROBES)
         beside = near.of(probes)
         steps = np.abs(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]
-        rough = np.quantile(steps, RARELY, axis=1) / RARE_SIZE if len(probes) else np.zeros(len(steps))
+        rough = (
+            np.quantile(steps, RARELY, axis=1) / RARE_SIZE if len(probes) else np.zeros(len(steps))
+        )
         # By move: fat, thick slices and slice offsets make a neighbour's origin worth less.
         self._pulls = (1 / (OFFSET_SPREAD**2 + rough[:, None] ** 2)).astype(np.float32)
         step = SEARCH_STEP / train.times[-1]
