@@ -56,7 +56,7 @@ def test_a_second_echo_does_not_tear_the_first(times_ms):
 def test_fat_half_a_turn_from_water_is_named_with_what_its_field_may_be_off_by():
     warnings = abdomen(SLAB, 5, times_ms=(2.3, 3.5)).unwrap().warnings
     assert len(warnings) == 1
-    assert "fat may be off by 833 Hz" in warnings[0]
+    assert "its field may be off by 833 Hz: slices 0 to 2, rows" in warnings[0]
 
 
 @pytest.mark.parametrize("turns", [-1, 1])
@@ -72,7 +72,18 @@ def test_a_steep_field_still_runs_through_dark_tissue():
 
 
 @pytest.mark.parametrize(("level", "sure"), [(1.0, True), (3.0, False)])
-def test_an_island_whose_field_is_near_half_a_turn_is_unsure(level, sure):
+def test_an_island_whose_field_is_near_half_a_turn_is_unsure_and_named(level, sure):
     result, _ = two_parts(np.where(COLUMNS > 60, level, 0.3) + 0.001 * ROWS, 0)
     assert (result.quality[:, :, :54] > 0.9).all()
     assert ((result.quality[:, :, 66:] > 0.3) == sure).all()
+    assert any("rows 0 to 39, columns 66 to 95" in warning for warning in result.warnings) != sure
+
+
+@pytest.mark.parametrize(("times", "decided"), [((4, 8, 12), False), ((4, 8, 14), True)])
+def test_a_step_of_half_a_turn_is_named_unless_unequal_spacing_decides_it(times, decided):
+    field_hz = np.where(COLUMNS >= 64, 128.0, 0.0)
+    truth = 2e-3 * np.pi * field_hz * np.reshape(times, (3, 1, 1))
+    signal = np.exp(1j * (truth + np.random.default_rng(0).normal(0, 0.05, truth.shape)))
+    result = ilpu.unwrap_series(np.angle(signal), abs(signal), kind="echoes", echo_times_ms=times)
+    assert (np.abs(result.field_map_hz - field_hz).max() < 10) == decided
+    assert ["columns 64 to 95" in text for text in result.warnings] == ([] if decided else [True])

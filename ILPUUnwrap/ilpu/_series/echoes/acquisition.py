@@ -15,6 +15,7 @@ from ..._mask.automatic import series_mask
 from ..._mask.blanks import usable_voxels
 from ..._progress import Progress
 from ..._settings import Settings
+from ..._spatial.doubt import NEAR_TIE
 from ..._unwrap import unwrap_image
 from ..frames.summary import named
 from ..group.arrays import Findings, Frames
@@ -23,7 +24,7 @@ from ..group.noise_frames import order_of
 from .memory import Memory
 from .train import Train
 from .unwrap import unwrap_train
-from .verdict import Maps, score
+from .verdict import Maps, judge
 
 MASK_ECHOES = 2  # fat can cancel water in one
 # Scanners filter their noise, which then has some order. A volume is noise if, against the best,
@@ -54,6 +55,9 @@ def unwrap_echoes(
         found.add(
             _volume(frames, live, times, maps.select(volume), memory, more, settings, stretch)
         )
+    # One region, which wanders by a voxel, must not be named once for every volume.
+    ties = [sentence for sentence in found.warnings if sentence.startswith(NEAR_TIE)]
+    found.warnings = [sentence for sentence in found.warnings if sentence not in ties[1:]]
     series.scores[~signal.T.reshape(series.scores.shape)] = np.nan
     silent = ~signal.any(axis=1)
     if silent.all():
@@ -145,7 +149,7 @@ def _volume(
             frames.offsets[echo] += (turns * frames.mask[echo]).astype(np.int16)
     _finish(frames, () if train is None else train.box, settings, found)
     if train is not None:
-        score(train, found)
+        judge(train, found)
     return found
 
 

@@ -44,11 +44,6 @@ def gain_in_space(
     gain, found = run.phase[train.tissue], Findings.of(run)
     if not opposed:
         return gain, np.zeros_like(gain), found
-    found.warn(
-        "Fat and water are about half a turn apart between the closest echoes. The field of each "
-        f"was taken within {500 / train.spacing:.0f} Hz of zero, so that of fat may be off by "
-        f"{1000 / train.spacing:.0f} Hz."
-    )
     half = np.float32(np.pi) * (np.abs(wrap(difference - gain / 2)) > np.pi / 2)
     return gain / 2 + half, half, found
 

@@ -24,13 +24,9 @@ class Memory:
     jumps: int = 0
 
     def keep(self, train: Train, lines: Lines, zigzag: np.ndarray | None) -> None:
-        def whole(values: np.ndarray) -> np.ndarray:
-            image = np.zeros(train.frames.mask.shape[1:], np.float32)
-            image.put(train.places, values)
-            return image
-
-        self.slope, self.origin, self.trust = map(whole, (lines.slope, lines.origin, train.trust))
-        self.zigzag = None if zigzag is None else whole(zigzag)
+        self.slope, self.origin = train.whole(lines.slope), train.whole(lines.origin)
+        self.trust = train.whole(train.trust)
+        self.zigzag = None if zigzag is None else train.whole(zigzag)
 
     def drift(self, train: Train, lines: Lines) -> None:
         """Move the images only as a whole, so that noise cannot pile up in their voxels."""

@@ -62,12 +62,22 @@ class Steps:
         return int(TURNS[turns]), float(zigzags[zigzag] + rest)
 
 
-def choose_turns(train: Train, gain: np.ndarray, islands: np.ndarray) -> None:
-    """Unequal spacing tells an island's field from one that gains a turn more. With equal spacing
-    nothing does, and a lesser island whose median is near half a turn loses its trust."""
+def alias_miss(train: Train) -> float:
+    """Radians by which a gain that is a turn off would miss another echo. Equal spacing gives 0."""
+    return float(np.abs(wrap(TWO_PI * np.diff(train.times) / train.spacing)).max())
+
+
+def choose_turns(train: Train, gain: np.ndarray, islands: np.ndarray) -> np.ndarray:
+    """Unequal spacing tells an island's field from one that gains a turn more.
+
+    With equal spacing nothing does, and a median near half a turn is a tie. Return, by voxel, how
+    far its island is from that, from 0 to 1. The largest has nothing to be off against, unless it
+    may be fat.
+    """
     steps, sizes = Steps(train, gain), np.bincount(islands[train.bright])
-    unequal = np.abs(wrap(TWO_PI * steps.ratios)).max(initial=0) > 2 * MISFIT
-    largest = np.argsort(-sizes, kind="stable")[int(not unequal) : MOST_SEARCHED]
+    unequal, clear = alias_miss(train) > 2 * MISFIT, np.ones_like(gain)
+    first = 0 if unequal or train.opposed else 1
+    largest = np.argsort(-sizes, kind="stable")[first:MOST_SEARCHED]
     for island in largest[sizes[largest] > SPECK * sizes.max()]:
         inside = islands == island
         probes = evenly(inside & train.bright, PROBES)
@@ -75,8 +85,9 @@ def choose_turns(train: Train, gain: np.ndarray, islands: np.ndarray) -> None:
         if unequal:
             means = steps.misses(probes).mean(axis=1)
             gain[inside] += TWO_PI * steps.likeliest(means, level[0], np.zeros(1))[0]
-        elif not train.opposed:
-            train.trust[inside] *= closeness(wrap(level))
+        else:
+            clear[inside] = closeness(wrap(level))
+    return clear
 
 
 def find_zigzag(

@@ -42,7 +42,8 @@ def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np
     # The last place stands for no tissue.
     settled, waiting = np.append(heard & ~doubtful, False), np.append(heard & doubtful, False)
     bent = np.zeros_like(doubtful)
-    search = _Search(train, lines, near, gain / train.spacing, unsure, settled)
+    say = np.where(train.trust > 0, np.float32(NEIGHBOURS_SAY), np.float32(1)) * unsure
+    search = _Search(train, lines, near, gain / train.spacing, say, settled)
     for limit, layers in STAGES:
         due = np.flatnonzero(waiting)
         due = due[settled[near.of(due)].any(axis=0)]
@@ -69,7 +70,7 @@ def _above_noise(train: Train) -> np.ndarray:
 
 
 class _Search:
-    """A matched filter over slopes, around the one `in_space` and those of the neighbours."""
+    """A matched filter over slopes, around the one `in_space` moved by the neighbours' `say`."""
 
     def __init__(
         self,
@@ -77,15 +78,11 @@ class _Search:
         lines: Lines,
         near: Neighbours,
         in_space: np.ndarray,
-        unsure: np.ndarray,
+        say: np.ndarray,
         settled: np.ndarray,
     ) -> None:
         self._train, self._lines, self._near = train, lines, near
-        self._in_space, self._say, self._settled = (
-            in_space,
-            unsure * np.float32(NEIGHBOURS_SAY),
-            settled,
-        )
+        self._in_space, self._say, self._settled = in_space, say, settled
         probes = evenly(settled[:-1] & train.bright, PROBES)
         beside = near.of(probes)
         steps = np.abs(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]

@@ -82,6 +82,12 @@ class Train:
         image[self.tissue] = values
         return image
 
+    def whole(self, values: np.ndarray) -> np.ndarray:
+        """Likewise, but in the shape of the whole image and not of the box."""
+        image = np.zeros(self.frames.mask.shape[1:], values.dtype)
+        image.put(self.places, values)
+        return image
+
     def in_stretches(self, work: Callable[[slice], None]) -> None:
         """Do `work` on every stretch of columns. The cuts do not depend on the thread count."""
         stretches = [slice(n, n + COLUMNS) for n in range(0, len(self.trust), COLUMNS)]

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._arrays.wrapping import TWO_PI
 from ..._progress import Progress
+from ..._spatial.doubt import describe_region
 from ..group.arrays import Findings
 from . import readout
 from .first_echo import place_first_echo
@@ -18,6 +19,9 @@ from .train import Neighbours, Train
 from .verdict import Maps, conclude
 
 FAINT = 0.15  # of typical tissue's signal; ghosts and ringing are weaker
+FAT_TRUST = 0.5  # of fat on a tie: its turn is a convention, but the same in all of it
+TELLING = 1.8  # radians; a miss this large would have put a voxel in doubt
+BY_ECHOES = 0.7  # the trust of a gain that only the other echoes confirm
 
 
 def unwrap_train(
@@ -31,7 +35,7 @@ def unwrap_train(
         weigh(train, gain - half)
         solid = train.image(train.strength > FAINT)
         islands = find_islands(train.image(gain - half), train.tissue, solid)[train.tissue]
-        zigzag = _choose_free_turns(train, gain, 2 * islands + (half > 0), near, memory)
+        zigzag = _choose_free_turns(train, gain, 2 * islands + (half > 0), near, memory, found)
     else:
         weigh(train, gain)
         zigzag = None if memory.zigzag is None else memory.zigzag.take(train.places)
@@ -42,6 +46,8 @@ def unwrap_train(
     lines = follow(train, gain)
     progress.report(0.7, "Settling doubtful voxels")
     bent = settle(train, gain, lines, near)
+    if readout.alias_miss(train) > TELLING:  # the echoes vouch for the gain, whatever space says
+        np.maximum(train.trust, BY_ECHOES, out=train.trust, where=train.bright & ~lines.doubtful)
     place_first_echo(train, lines, islands, near, memory)
     if islands is None:
         memory.drift(train, lines)
@@ -53,7 +59,12 @@ def unwrap_train(
 
 
 def _choose_free_turns(
-    train: Train, gain: np.ndarray, islands: np.ndarray, near: Neighbours, memory: Memory
+    train: Train,
+    gain: np.ndarray,
+    islands: np.ndarray,
+    near: Neighbours,
+    memory: Memory,
+    found: Findings,
 ) -> np.ndarray | None:
     """Put each island's gain on its turn, free of a bipolar readout's zigzag. Return that."""
     before = 0 if memory.slope is None else memory.slope.take(train.places) * train.spacing
@@ -62,7 +73,14 @@ def _choose_free_turns(
     if zigzag is not None:
         _remove_zigzag(train, gain, zigzag)
         gain += TWO_PI * centring_turns(gain - before, islands, train.bright)
-    readout.choose_turns(train, gain, islands)
+    clear = readout.choose_turns(train, gain, islands)
+    if train.opposed and (fat := train.bright & (clear < FAT_TRUST)).any():
+        found.warn(
+            "Fat is about half a turn from water between the closest echoes, so its field may be "
+            f"off by {1000 / train.spacing:.0f} Hz: {describe_region(train.whole(fat))}."
+        )
+        clear.clip(FAT_TRUST, out=clear)
+    train.trust *= clear
     return zigzag
 
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..._arrays.flat_grid import Grid
 from ..._arrays.threads import in_threads
 from ..._arrays.wrapping import TWO_PI, nearest_turns
+from ..._spatial.doubt import NEAR_TIE, large_regions, near_tie_warning
 from ..._spatial.quality import SURE_QUALITY
 from ..group.arrays import Findings
 from ..maps.field_map import Line, fit_line, noise_variance, slope_error
@@ -108,8 +110,8 @@ def _is_nonlinear(misses: np.ndarray, weights: np.ndarray) -> bool:
     )
 
 
-def score(train: Train, found: Findings) -> None:
-    """The scores and the jumps of the finished echoes, in bright tissue."""
+def judge(train: Train, found: Findings) -> None:
+    """The scores, the jumps and the near ties of the finished echoes, in bright tissue."""
     frames, bright = train.frames, train.image(train.bright)
 
     def assess(echo: int) -> int:
@@ -119,3 +121,9 @@ def score(train: Train, found: Findings) -> None:
         return count_jumps(frames.phase[echo][train.box], tissue, train.slicewise)
 
     found.jumps = sum(in_threads(assess, train.live, train.threads))
+    found.warnings = [sentence for sentence in found.warnings if not sentence.startswith(NEAR_TIE)]
+    grid = Grid(train.tissue, train.slicewise)
+    unsure = grid.embed(train.image(train.bright & (train.trust <= SURE_QUALITY)))
+    regions = large_regions(grid, unsure, np.count_nonzero(bright))
+    if regions is not None:
+        found.warn(near_tie_warning(train.whole(grid.inner(regions)[train.tissue])))
