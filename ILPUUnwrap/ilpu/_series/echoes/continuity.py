@@ -51,7 +51,7 @@ def count_jumps(phase: np.ndarray, where: np.ndarray, slicewise: bool) -> int:
 
 def is_opposed(phase: np.ndarray, signal: np.ndarray, near: Neighbours) -> bool:
     """Whether `phase`, by voxel, often bends by half a turn, and twice that phase seldom does."""
-    probes = evenly(signal >= signal.mean(), PROBES)
+    probes = evenly(signal > signal.mean() / 2, PROBES)
     ahead, behind = np.split(near.of(probes)[near.in_plane], 2)
     bends = phase[ahead] + phase[behind] - 2 * phase[probes]
     weights = np.minimum(signal[ahead], signal[behind]) * ((ahead >= 0) & (behind >= 0))

@@ -9,6 +9,7 @@ import numpy as np
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..maps.field_map import fit_line
 from .follow import Lines
+from .readout import alias_miss
 from .train import Neighbours, Train, evenly
 
 # The misfit accepted, in deviations, and for how many layers of voxels. The best fits go first,
@@ -28,6 +29,8 @@ PROBES = 1024  # voxels from which the roughness at TE = 0 is taken
 # A voxel's gain is in doubt by itself if its trust is below this, and this share of a neighbour's:
 UNSURE, BELOW_NEIGHBOURS = 0.7, 0.9
 NEIGHBOURS_SAY = 0.6  # in the slope that is then expected; space, too, has seen the neighbours
+TELLING = 1.8  # radians; a miss this large would put a voxel in doubt
+BY_ECHOES = 0.7  # the trust of a gain that only the other echoes confirm
 BATCH = 1 << 17  # voxels times lines at a time
 
 
@@ -43,6 +46,8 @@ def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np
     settled, waiting = np.append(heard & ~doubtful, False), np.append(heard & doubtful, False)
     bent = np.zeros_like(doubtful)
     say = np.where(train.trust > 0, np.float32(NEIGHBOURS_SAY), np.float32(1)) * unsure
+    if alias_miss(train) > TELLING:  # a line through the echoes vouches for the gain
+        np.maximum(train.trust, BY_ECHOES, out=train.trust, where=train.bright)
     search = _Search(train, lines, near, gain / train.spacing, say, settled)
     for limit, layers in STAGES:
         due = np.flatnonzero(waiting)

@@ -20,8 +20,6 @@ from .verdict import Maps, conclude
 
 FAINT = 0.15  # of typical tissue's signal; ghosts and ringing are weaker
 FAT_TRUST = 0.5  # of fat on a tie: its turn is a convention, but the same in all of it
-TELLING = 1.8  # radians; a miss this large would have put a voxel in doubt
-BY_ECHOES = 0.7  # the trust of a gain that only the other echoes confirm
 
 
 def unwrap_train(
@@ -46,8 +44,6 @@ def unwrap_train(
     lines = follow(train, gain)
     progress.report(0.7, "Settling doubtful voxels")
     bent = settle(train, gain, lines, near)
-    if readout.alias_miss(train) > TELLING:  # the echoes vouch for the gain, whatever space says
-        np.maximum(train.trust, BY_ECHOES, out=train.trust, where=train.bright & ~lines.doubtful)
     place_first_echo(train, lines, islands, near, memory)
     if islands is None:
         memory.drift(train, lines)
