@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import qt
@@ -19,9 +20,9 @@ from .dicom.claims import claimed
 from .dicom.description import describe
 from .dicom.stacks import Stack, stacksOf
 from .dicom.voxels import voxelsOf
-from .inputs import dicomDatabase
+from .inputs import dicomDatabase, fileMetadata
+from .inputs.candidates import isCandidate
 from .inputs.origin import Origin, remember
-from .inputs.pairing import keepDicomOrigins
 from .scene import sequences
 from .scene.geometry import Grid
 from .scene.rollback import allOrNothing
@@ -42,7 +43,18 @@ def register() -> None:
 def _onNodeAdded(scene: slicer.vtkMRMLScene, event: str, node: slicer.vtkMRMLNode) -> None:
     """Slicer announces no saving, so what other plugins load gets its record straight away."""
     if node.IsA("vtkMRMLVolumeNode") and not scene.IsBatchProcessing():
-        qt.QTimer.singleShot(SETTLE_MS, keepDicomOrigins)
+        qt.QTimer.singleShot(SETTLE_MS, _keepOrigins)
+
+
+def _keepOrigins() -> None:
+    """A scene may be opened where the database is not. Only phase and what lies on its grid."""
+    nodes = [node for node in slicer.mrmlScene.GetNodes() if isCandidate(node)]
+    files = {node: file for node in nodes if (file := dicomDatabase.firstFileOf(node))}
+    phases = [node for node, file in files.items() if dicomDatabase.mayHoldPhase([file])]
+    grids = [sequences.gridsOf(node)[0] for node in phases]
+    for node in files:
+        if any(sequences.gridsOf(node)[0].matches(grid) for grid in grids):
+            fileMetadata.keep(node)
 
 
 class ILPUPhasePlugin(DICOMPlugin):
@@ -63,8 +75,10 @@ class ILPUPhasePlugin(DICOMPlugin):
         selected = [_stacks(f) if dicomDatabase.frameOf(f[0]) in frames else [] for f in fileLists]
         ownFrames = {dicomDatabase.frameOf(f[0]) for f in fileLists if f not in phases}
         others = [_stacks(f) for f in beside if dicomDatabase.frameOf(f[0]) in ownFrames]
+        # The database knows a file only as it spelt it, which on Windows is not as Path does.
+        spelt = {Path(file): file for files in fileLists for file in files}
         return [
-            self._loadable(stacks)
+            self._loadable(stacks, {path: spelt[path] for path in stacks[0].files})
             for series, isOurs in zip(selected, claimed(selected, others))
             if isOurs
             for stacks in _bySharedFiles(series)
@@ -93,14 +107,13 @@ class ILPUPhasePlugin(DICOMPlugin):
         grid = Grid(stack.shape, stack.ijkToRas, None)
         node = fileReader.addScan(name, values, grid, _index(stack))
         remember(node, Origin(stack.source, dicom=describe(stack)))
-        self._listInstances(node, stack)
+        _listInstances(node, stack, loadable.spelt)
         self.addSeriesInSubjectHierarchy(loadable, sequences.shownVolume(node))
         return node
 
-    def _loadable(self, stacks: Sequence[Stack]) -> DICOMLoadable:
+    def _loadable(self, stacks: Sequence[Stack], files: dict[Path, str]) -> DICOMLoadable:
         loadable = DICOMLoadable()
-        loadable.stacks = stacks
-        loadable.files = list(map(str, stacks[0].files))
+        loadable.stacks, loadable.spelt, loadable.files = stacks, files, list(files.values())
         series = slicer.dicomDatabase.seriesForFile(loadable.files[0])
         loadable.baseName = self.defaultSeriesNodeName(series)
         loadable.name = f"{loadable.baseName} {', '.join(dict.fromkeys(s.part for s in stacks))}"
@@ -115,13 +128,14 @@ class ILPUPhasePlugin(DICOMPlugin):
         loadable.selected, loadable.confidence = True, CONFIDENCE
         return loadable
 
-    def _listInstances(self, node: slicer.vtkMRMLNode, stack: Stack) -> None:
-        """Exporters refer to the source images through this, and expect one for each slice."""
-        if len(stack.files) < len(stack.slices):
-            return
-        for volume, slices in zip(sequences.volumesOf(node), stack.frames):
-            uids = (slicer.dicomDatabase.instanceForFile(str(each.path)) for each in slices)
-            volume.SetAttribute(dicomDatabase.UIDS_ATTRIBUTE, " ".join(uids))
+
+def _listInstances(node: slicer.vtkMRMLNode, stack: Stack, files: dict[Path, str]) -> None:
+    """Exporters refer to the source images through this, and expect one for each slice."""
+    if len(files) < len(stack.slices):
+        return
+    for volume, slices in zip(sequences.volumesOf(node), stack.frames):
+        uids = (slicer.dicomDatabase.instanceForFile(files[each.path]) for each in slices)
+        volume.SetAttribute(dicomDatabase.UIDS_ATTRIBUTE, " ".join(uids))
 
 
 def _stacks(files: Sequence[str]) -> list[Stack]:

@@ -9,7 +9,7 @@ import vtk
 from slicer.i18n import tr as _
 
 from ilpu import InputError
-from ilpu._files import IMAGE_ENDINGS, read_header
+from ilpu._files import read_header
 
 from . import fileReader
 
@@ -36,7 +36,7 @@ class ILPUUnwrapFileReader:
 
     def canLoadFileConfidence(self, filePath: str) -> float:
         """First only for NIfTI with several frames, which Slicer's own reader cuts or refuses."""
-        if not filePath.lower().endswith(IMAGE_ENDINGS):
+        if not filePath.lower().endswith(fileReader.ENDINGS):
             return 0.0
         try:
             header = read_header(Path(filePath))

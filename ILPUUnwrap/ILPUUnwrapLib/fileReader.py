@@ -18,11 +18,12 @@ from .scene import legends, sequences
 from .scene.geometry import Grid
 from .scene.rollback import addNode, allOrNothing
 
+ENDINGS = (*IMAGE_ENDINGS, ".npy", ".mat")
 PHANTOM_VOXEL_MM = 2.0
 
 
 def patterns() -> str:
-    return " ".join(f"*{ending}" for ending in IMAGE_ENDINGS)
+    return " ".join(f"*{ending}" for ending in ENDINGS)
 
 
 def loadScans(path: Path, name: str | None = None) -> list[slicer.vtkMRMLNode]:

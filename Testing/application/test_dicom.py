@@ -33,8 +33,8 @@ class DicomTest(DesktopTest):
         slicer.util.selectModule("DICOM")
         DICOMUtils.importDicom(str(folder), self.database)
         browser = slicer.modules.DICOMWidget.browserWidget
-        files = map(str, folder.iterdir())
-        browser.onSeriesSelected(sorted(set(map(self.database.seriesForFile, files))))
+        (study,) = self.database.studiesForPatient(*self.database.patients())
+        browser.onSeriesSelected(self.database.seriesForStudy(study))
         plugins = slicer.modules.dicomPlugins
         removed = {name: plugins.pop(name) for name in disabled}
         try:
@@ -44,6 +44,7 @@ class DicomTest(DesktopTest):
             browser.loadCheckedLoadables()
         finally:
             plugins.update(removed)
+        self.assertTrue(used)
         self.panel = self.openPanel()
         self.panel.settle()
         return used

@@ -53,7 +53,7 @@ def scaling(tags: Tags) -> tuple[float, float]:
     """Slope and intercept. For Philips they give its floating-point values, as dcm2niix does."""
     slope, intercept = tags.number("RescaleSlope") or 1.0, tags.number("RescaleIntercept") or 0.0
     scale = tags.number(_PHILIPS_SCALE, "f") if _maker(tags).startswith("PHILIPS") else None
-    if not scale:
+    if not scale or _units(tags):  # a stated unit is that of the plain rescale
         return slope, intercept
     # Rounded in the same steps too, which moves the largest phase by 0.0004 radians.
     step, start = np.float32(slope), np.float32(intercept)
@@ -108,7 +108,10 @@ def _addGe(fields: dict[str, Any], tags: Tags) -> None:
 
 
 def _geSlices(tags: Tags) -> float:
-    return tags.number(_GE_SLICES, "h") or 0
+    """GE counts acquired slices. Interpolated ones are more, and closer than they are thick."""
+    thickness, spacing = tags.number("SliceThickness"), tags.number("SpacingBetweenSlices")
+    factor = max(round(thickness / spacing), 1) if thickness and spacing else 1
+    return factor * (tags.number(_GE_SLICES, "h") or 0)
 
 
 def _addPhilips(fields: dict[str, Any], tags: Tags) -> None:

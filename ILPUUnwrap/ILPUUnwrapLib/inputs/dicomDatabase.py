@@ -10,6 +10,7 @@ from typing import Any
 import slicer
 
 from ilpu import InputError
+from ilpu._files import IMAGE_ENDINGS
 from ilpu._inputs import Source, sidecar_from_fields
 
 from ..dicom.record import Description
@@ -33,16 +34,14 @@ TAGS = {
 
 
 def describeNode(node: slicer.vtkMRMLNode, isThorough: bool) -> tuple[Source, Description] | None:
-    """None if the node is not from MR files that the open database holds."""
-    first = firstFileOf(node)
-    if first is None or _value(first, "modality") != "MR":
+    """None if the node is not from MR files that are still at hand."""
+    files = _filesInDatabase(node, isThorough) or _filesOfStorage(node)
+    if not files:
         return None
-    fileOf = slicer.dicomDatabase.fileForInstance
-    files = tuple(tuple(map(fileOf, uids if isThorough else uids[:1])) for uids in _instances(node))
     try:
-        modified = Path(first).stat().st_mtime_ns
+        modified = Path(files[0][0]).stat().st_mtime_ns
         return _described(files, sequences.gridsOf(node)[0].shape, isThorough, modified)
-    except (InputError, OSError):  # the files have been moved or deleted
+    except (InputError, OSError, ImportError):
         return None
 
 
@@ -93,6 +92,24 @@ def _value(file: str, name: str) -> str:
     return slicer.dicomDatabase.fileValue(file, TAGS[name])
 
 
+def _filesInDatabase(node: slicer.vtkMRMLNode, isThorough: bool) -> tuple[tuple[str, ...], ...]:
+    first = firstFileOf(node)
+    if first is None or _value(first, "modality") != "MR":
+        return ()
+    fileOf = slicer.dicomDatabase.fileForInstance
+    return tuple(tuple(map(fileOf, uids if isThorough else uids[:1])) for uids in _instances(node))
+
+
+def _filesOfStorage(node: slicer.vtkMRMLNode) -> tuple[tuple[str, ...], ...]:
+    """Add Data reads a series from one of its files, without the database."""
+    storage = node.GetStorageNode() if node.IsA("vtkMRMLVolumeNode") else None
+    first = storage.GetFullNameFromFileName() if storage and storage.GetFileName() else ""
+    if not first or first.lower().endswith(IMAGE_ENDINGS):
+        return ()
+    others = map(storage.GetFullNameFromNthFileName, range(storage.GetNumberOfFileNames()))
+    return (tuple(dict.fromkeys((first, *others))),)
+
+
 def _instances(node: slicer.vtkMRMLNode) -> tuple[tuple[str, ...], ...]:
     """The instances of each frame; nothing unless every frame has some."""
     frames = [(v.GetAttribute(UIDS_ATTRIBUTE) or "").split() for v in sequences.volumesOf(node)]
@@ -107,6 +124,6 @@ def _instances(node: slicer.vtkMRMLNode) -> tuple[tuple[str, ...], ...]:
 def _described(
     files: tuple[tuple[str, ...], ...], shape: tuple[int, ...], isThorough: bool, modified: int
 ) -> tuple[Source, Description] | None:
-    from ..dicom.description import describeLoaded  # only a Slicer with a database has pydicom
+    from ..dicom.description import describeLoaded  # the module also works without pydicom
 
     return describeLoaded([list(map(Path, each)) for each in files], shape, isThorough=isThorough)

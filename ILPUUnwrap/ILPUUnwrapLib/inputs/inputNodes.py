@@ -16,7 +16,8 @@ from ilpu._inputs import InputOptions, Scan, Source, arrange, is_set, stack_fram
 
 from ..scene import segments, sequences
 from ..scene.geometry import Grid
-from . import fileMetadata, frames, pairing
+from . import fileMetadata, frames
+from .magnitudes import magnitudesFor
 from .origin import Origin
 
 # A volume, a sequence of volumes, or a list with one volume per frame.
@@ -91,7 +92,7 @@ def read(selection: Selection, *, copy: bool = True, roles: Sequence[str] = ROLE
         _origins(selection, role, notices)
     source, serving = _source(phaseNodes, origins), None
     if not selection.nodes("imaginary"):
-        partners = pairing.magnitudesFor(phaseNodes, selection.nodes("magnitude"))
+        partners = magnitudesFor(phaseNodes, selection.nodes("magnitude"))
         source, serving = source.with_magnitudes(partners.bothEchoes), partners.frames
         notices += partners.notices
     grid = sequences.gridsOf(phaseNodes[0])[0]
