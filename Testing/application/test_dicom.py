@@ -1,6 +1,7 @@
 """Import, load, Apply: through Slicer's real DICOM database, browser and plugins."""
 
 import contextlib
+from unittest import mock
 
 import numpy as np
 import qt
@@ -41,7 +42,9 @@ class DicomTest(DesktopTest):
             browser.examineForLoading()
             offers = browser.loadablesByPlugin.items()
             used = {plugin.loadType for plugin, own in offers if any(o.selected for o in own)}
-            browser.loadCheckedLoadables()
+            # In testing mode, Slicer takes its own answer to a warning for Cancel.
+            with mock.patch.object(slicer.util, "confirmOkCancelDisplay", return_value=True):
+                browser.loadCheckedLoadables()
         finally:
             plugins.update(removed)
         self.assertTrue(used)
