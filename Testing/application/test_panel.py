@@ -50,6 +50,15 @@ class PanelTest(DesktopTest):
             self.assertTrue(self.panel.isInSight(control), control.objectName)
         self.assertFalse(ui.scrollArea.horizontalScrollBar().visible)
 
+    def test_the_field_that_apply_waits_for_comes_into_sight(self):
+        phantoms.addEchoes(self.panel)
+        self.panel.ui.echo_times_ms.text = ""
+        self.panel.ui.scrollArea.verticalScrollBar().value = 0
+        self.panel.choose("series", "Echoes")
+        desktop.wait()
+        for control in (self.panel.ui.obstacleLabel, self.panel.ui.echo_times_ms):
+            self.assertTrue(self.panel.isInSight(control), control.objectName)
+
     def test_each_mask_opens_in_segment_editor_ready_to_edit(self):
         for prefix in ("first", "second"):
             self.panel = self.openPanel()

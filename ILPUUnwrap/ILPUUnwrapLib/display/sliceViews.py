@@ -13,7 +13,7 @@ from ilpu import InputError
 from ..results.outputNodes import Outputs
 from ..scene import legends, sequences
 from ..scene.geometry import Grid
-from . import framing, layouts, leftovers, viewPairs
+from . import cover, framing, layouts, leftovers, viewPairs
 
 OVERLAY_OPACITY = 0.85
 
@@ -105,7 +105,7 @@ def _show(outputs: Outputs, look: Look, plot: bool | None = None) -> bool:
     volume = _volume(outputs, look.image)
     wrapped = _volume(outputs, "wrapped") if look.wrappedBeside else None
     overlay = _volume(outputs, "quality") if look.qualityOverlay else None
-    cover = outputs.outside if look.tissueOnly else None
+    outside = outputs.outside if look.tissueOnly else None
     if (legend := legends.legendOf(volume)) is not None:
         legend.SetVisibility(True)
 
@@ -114,8 +114,8 @@ def _show(outputs: Outputs, look: Look, plot: bool | None = None) -> bool:
     isChanged = _arrange(look.wrappedBeside, plot)
     for name in layouts.PLANES:
         if look.wrappedBeside:
-            _setLayers(name, wrapped, None, cover)
-        _setLayers(name + layouts.LOWER if look.wrappedBeside else name, volume, overlay, cover)
+            _setLayers(name, wrapped, None, outside)
+        _setLayers(name + layouts.LOWER if look.wrappedBeside else name, volume, overlay, outside)
     return isChanged
 
 
@@ -155,6 +155,7 @@ def _setLayers(
         if label is not None:
             layers.SetLabelOpacity(1)
     refreshLegends(layers)
+    cover.watch(layers)
 
 
 def _hasOverlay(outputs: Outputs) -> bool:

@@ -12,7 +12,7 @@ import slicer
 from ..results import frameWindows
 from ..scene import legends, sequences
 from ..scene.stamps import isOutput
-from . import charts, convergencePlot, layouts, sliceViews, viewPairs
+from . import charts, convergencePlot, cover, layouts, sliceViews, viewPairs
 
 # Before the slice controllers hear of the opened scene: on linked views they hand on their layers.
 BEFORE_THE_VIEWS = 100.0
@@ -30,6 +30,8 @@ def start() -> None:
 def _onOpened(*event: object) -> None:
     _adoptChartsOfFormat1()
     frameWindows.follow()
+    for layers in slicer.util.getNodesByClass("vtkMRMLSliceCompositeNode"):
+        cover.watch(layers)
     if layouts.hasTwoRows() and _showsResult("Red" + layouts.LOWER):
         viewPairs.unpair()
         if hasattr(qt, "QTimer"):

@@ -58,6 +58,10 @@ def openSections(ui: Any, readiness: Readiness, parameters: Parameters) -> None:
     for section, options in SECTION_OPTIONS.items():
         if needed & options:
             getattr(ui, section).collapsed = False
+    remedies = [name for name in labels.namedOptions(readiness.obstacle or "") if hasattr(ui, name)]
+    if remedies:  # a moment later, when the section has opened
+        control = getattr(ui, remedies[0])
+        qt.QTimer.singleShot(0, lambda: ui.scrollArea.ensureWidgetVisible(control))
 
 
 def showResult(ui: Any, outputs: Outputs | None, parameters: Parameters) -> None:

@@ -135,6 +135,15 @@ def test_the_whole_mask_is_in_view_clear_of_the_legends_and_nothing_else(logic, 
     assert covered / lit() == pytest.approx(np.mean(central == 0), abs=0.1)
 
 
+def test_the_cover_leaves_a_view_that_is_given_another_scan(logic, head, outputs):
+    layers("Red").SetBackgroundVolumeID(outputs.offsets.GetID())
+    assert layers("Red").GetLabelVolumeID() == outputs.outside.GetID()
+    layers("Red").SetBackgroundVolumeID(head.magnitude.GetID())
+    assert layers("Red").GetLabelVolumeID() is None
+    layers("Red").SetLabelVolumeID(outputs.outside.GetID())
+    assert layers("Red").GetLabelVolumeID() == outputs.outside.GetID()
+
+
 def test_a_view_that_the_user_zoomed_in_stays_so(logic, outputs):
     scenes.sliceNode("Red").SetFieldOfView(20, 15, 1)
     logic.show(outputs, wrappedBeside=True)
