@@ -15,10 +15,6 @@ class DerivedTest(DesktopTest):
     def assertNear(self, values, truth, limit):
         self.assertLess(np.percentile(np.abs(values - truth)[..., INSIDE], 99), limit)
 
-    def bringIntoView(self, control):
-        desktop.wait()
-        self.panel.ui.scrollArea.ensureWidgetVisible(control)
-
     def test_derived_channels_become_corrected_echoes(self):
         field = derivedScans.addChannels(self.panel)
         self.panel.ui.remove_offset.checked = True
@@ -30,8 +26,8 @@ class DerivedTest(DesktopTest):
 
     def test_derived_vectors_survive_a_saved_scene(self):
         truth = derivedScans.addFlow(self.panel)
-        for number, title in enumerate(("To left", "To head", "To front"), 1):
-            self.panel.choose(f"flowAxis{number}", title)
+        for number, title in enumerate(("to the left", "superior", "anterior"), 1):
+            self.panel.choose(f"flowAxis{number}", f"Direction {number}: {title}")
         self.panel.apply()
         self.assertIn("Corrected (cm/s)", desktop.legends("Red"))
         path = str(self.folder / "flow.mrb")
@@ -41,8 +37,10 @@ class DerivedTest(DesktopTest):
         self.panel.settle()
         vectors = np.moveaxis(scenes.voxels(self.panel.outputs().velocityVectors), -1, 0)
         self.assertNear(vectors, [-truth[0], truth[2], truth[1]], 1)
-        self.assertEqual(self.panel.ui.flowAxis2.currentText, "To head")
-        self.bringIntoView(self.panel.ui.flowAxes)
+        self.assertEqual(self.panel.ui.flowAxis2.currentText, "Direction 2: superior")
+        desktop.wait()
+        self.panel.ui.scrollArea.ensureWidgetVisible(self.panel.ui.flowAxes)
+        self.assertFalse(self.panel.ui.scrollArea.horizontalScrollBar().visible)
 
     def test_derived_wave_of_a_brain_continues_through_its_slices(self):
         self.load("mre-brain/ir_phase.nii.gz", "mre-brain/ir_mag.nii.gz")

@@ -40,7 +40,7 @@ def labels() -> dict[str, str]:
         "combine_coils": _("Combine coils"),
         "remove_offset": _("Remove offset"),
         "remove_background": _("Remove background"),
-        "background_order": _("Background order"),
+        "background_order": _("Its order"),
         "align_slices": _("Align slices"),
         "flowAxes": _("Flow axes"),
         "method": _("Method"),
@@ -56,7 +56,7 @@ def labels() -> dict[str, str]:
 def choices() -> dict[str, dict[str, str]]:
     """For each drop-down list, the stored values and their titles."""
     return {
-        **dict.fromkeys(FLOW_AXES, _flowAxes()),
+        **{name: _flowAxes(number) for number, name in enumerate(FLOW_AXES, 1)},
         "encoding": {
             "auto": _("Detect"),
             "radians": _("Radians"),
@@ -96,17 +96,20 @@ def choices() -> dict[str, dict[str, str]]:
     }
 
 
-def _flowAxes() -> dict[str, str]:
-    return {
-        "": _("Not said"),
-        "R": _("To right"),
-        "L": _("To left"),
-        "A": _("To front"),
-        "P": _("To back"),
-        "S": _("To head"),
-        "I": _("To feet"),
-        **{sign + axis: sign + axis.upper() for axis in "ijk" for sign in "+-"},
+def _flowAxes(number: int) -> dict[str, str]:
+    titles = {
+        "": _("not said"),
+        "R": _("to the right"),
+        "L": _("to the left"),
+        "A": _("anterior"),
+        "P": _("posterior"),
+        "S": _("superior"),
+        "I": _("inferior"),
     }
+    for axis in (sign + letter for letter in "ijk" for sign in "+-"):
+        titles[axis] = _("the volume's {axis}").format(axis=axis.upper())
+    text = _("Direction {number}: {title}")
+    return {axis: text.format(number=number, title=title) for axis, title in titles.items()}
 
 
 def sentence(message: str) -> str:

@@ -83,12 +83,12 @@ def test_a_sequence_of_channels_gives_one_volume(panel):
 def test_three_directions_give_vectors_in_ras(panel):
     truth = derivedScans.addFlow(panel)
     assert panel.apply().velocityVectors is None
-    panel.choose("flowAxis1", "To left")
+    panel.choose("flowAxis1", "Direction 1: to the left")
     assert "all three" in panel.ui.obstacleLabel.text
-    panel.choose("flowAxis2", "To right")
-    panel.choose("flowAxis3", "To front")
+    panel.choose("flowAxis2", "Direction 2: to the right")
+    panel.choose("flowAxis3", "Direction 3: anterior")
     assert "right angles" in panel.ui.obstacleLabel.text
-    panel.choose("flowAxis2", "To head")
+    panel.choose("flowAxis2", "Direction 2: superior")
     outputs = panel.apply()
     assert outputs.velocityVectors.GetNthDataNode(0).IsA("vtkMRMLVectorVolumeNode")
     vectors = np.moveaxis(scenes.voxels(outputs.velocityVectors), -1, 0)

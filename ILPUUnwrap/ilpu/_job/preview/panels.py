@@ -14,7 +14,7 @@ from .scales import Scale
 
 # The scales fit the voxels of at least this quality; the mask also holds noise.
 SURE = 0.5
-_TITLES = {"fieldmap_error": "Field map's error", "corrected": "Corrected phase"}
+_TITLES = {"fieldmap_error": "Field map's error"}
 
 Frame = tuple[int, ...]
 
