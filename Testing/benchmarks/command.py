@@ -17,6 +17,7 @@ from ilpu._arrays.threads import thread_count
 from . import machine
 from .experiments import (
     ablation,
+    cycles,
     echoes,
     families,
     quality,
@@ -48,6 +49,7 @@ EXPERIMENTS: dict[str, Callable[[Job], str]] = {
     "scaling": scaling.run,
     "ablation": ablation.run,
     "series": lambda job: series.run(job.quick),
+    "cycles": cycles.run,
     "echoes": lambda job: echoes.run(job.quick),
 }
 

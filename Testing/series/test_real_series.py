@@ -39,6 +39,18 @@ def test_its_bulk_motion_of_nine_radians_lags_a_fifth_of_a_cycle_per_slice(brain
     np.testing.assert_allclose(np.angle(bulk[1:] / bulk[:-1], deg=True), -72, atol=3)
 
 
+@pytest.mark.parametrize("every", [1, 2])
+def test_a_jittery_scan_has_one_amplitude_in_all_slices_from_eight_frames_or_four(scans, every):
+    phase, magnitude = (
+        load(scans / f"mre-brain/second_{part}.nii.gz")[16::every] for part in ("phase", "mag")
+    )
+    result = ilpu.unwrap_series(phase * np.float32(np.pi / 4096), magnitude, kind="periodic")
+    bulk = result.harmonic[:, 40:80, 35:75].mean(axis=(1, 2))
+    np.testing.assert_allclose(np.abs(bulk), 8.5, atol=1.5)
+    assert result.score > 0.9
+    assert not any("off by a turn" in warning for warning in result.warnings)
+
+
 def test_time_halves_its_inconsistent_voxels_and_leaves_the_others(brain_mre):
     result, alone, brain = brain_mre
     before, after, changed = [], [], []

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ilpu
-from benchmarks.phantoms.series import elastography, jet
+from benchmarks.phantoms.series import acquire, elastography, jet
 
 TURN = 2 * np.pi
 SLICE = (72, 72)
@@ -86,3 +86,34 @@ def test_static_tissue_is_on_turn_zero_even_where_most_of_the_image_flows():
     truth = 8 * pulse * np.clip(np.linspace(-1, 3, 48), 0, 1) * np.ones((16, 1)) + 0.1
     result = ilpu.unwrap_series(wrapped(truth), kind="periodic", venc=100)
     np.testing.assert_allclose(result.phase, truth, atol=1e-4)
+
+
+def test_noise_in_the_mask_does_not_pass_for_a_jet():
+    series = jet((48, 48), 15)
+    velocity = series.unwrap(mask=np.ones((48, 48))).velocity
+    air = series.magnitude.mean(axis=0) < 0.3
+    assert (np.abs(velocity[:, air]) > 150.01).mean() < 0.002
+    assert np.abs(velocity - series.truth * 150 / np.pi)[:, series.tissue].max() < 25
+
+
+def test_islands_may_move_apart():
+    rows, columns = np.mgrid[:32, :64]
+    legs = np.hypot(rows - 16, columns % 32 - 16) < 13
+    wave = np.exp(0.4j * rows) + np.where(columns < 32, 8, -5j)
+    truth = (wave * np.exp(1j * TURN * np.arange(8) / 8)[:, None, None]).real
+    result = acquire(np.random.default_rng(0), truth, legs, legs, 25, kind="periodic").unwrap()
+    assert np.abs(result.harmonic - wave)[legs].max() < 0.2
+    assert not result.warnings
+
+
+def test_all_cycles_of_a_series_share_one_mask():
+    cycles = [elastography((40, 40), 3, snr_db=snr_db) for snr_db in (8, 25)]
+    result = ilpu.unwrap_series(
+        np.concatenate([cycle.phase for cycle in cycles]),
+        np.concatenate([cycle.magnitude for cycle in cycles]),
+        kind="periodic",
+        frames_per_cycle=8,
+    )
+    assert (result.mask == result.mask[0]).all()
+    assert result.mask[0][cycles[0].tissue].all()
+    assert not result.mask[0].all()

@@ -70,3 +70,12 @@ def test_each_frame_keeps_its_own_mask():
     result = series.unwrap(mask=series.tissue)
     np.testing.assert_array_equal(result.mask, series.tissue)
     assert series.wrong_percent(result.phase) == 0
+
+
+def test_a_lone_step_of_nearly_pi_puts_the_frames_after_it_in_doubt_but_a_steady_one_does_not():
+    lone, steady = (
+        ilpu.unwrap_series(wrapped(np.cumsum(steps)[:, None, None] + RAMP), kind="time")
+        for steps in ([0, 0.1, 0, 0.1, 3.05, 0.1, 0], [3.05] * 7)
+    )
+    assert (lone.doubtful_frames, lone.score) == ((4, 5, 6), 1)
+    assert (steady.doubtful_frames, steady.warnings) == ((), ())

@@ -22,6 +22,7 @@ FOLLOWING = 0.25  # how far a slice's step is expected to follow that of the lar
 
 
 class Drift:
+    vouches = True
     limit = math.pi
     surely_off = 1.25 * math.pi  # clear of a step that noise carried just past pi
 
@@ -30,10 +31,12 @@ class Drift:
 
     def join(self, lead: np.ndarray, around: np.ndarray) -> tuple[np.ndarray, bool]:
         course = np.unwrap(lead)
+        turns = nearest_turns(course - lead).astype(int)
+        turns -= turns.min()
+        # Space keeps its say where the step is small, and early, before any heating or slip.
+        votes = np.exp(-np.square(lead)) / np.arange(1, len(lead) + 1) + 1e-9
         sure = bool(np.all(np.abs(np.diff(course)) < SAFE_STEP))
-        if np.abs(course - lead).max() > math.pi:
-            course = placed(course[:, None], np.zeros((len(lead), 1)))[:, 0]
-        return nearest_turns(course - lead), sure
+        return turns - np.bincount(turns, votes).argmax(), sure
 
     def propose(self, front: Front) -> tuple[np.ndarray, np.ndarray]:
         lead = front.lead

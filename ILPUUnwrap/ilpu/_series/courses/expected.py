@@ -7,10 +7,12 @@ from collections.abc import Iterator
 from typing import Callable, Protocol
 
 import numpy as np
+from scipy import ndimage
 
 from ..._arrays.wrapping import TWO_PI
 from ..group.arrays import Frames
 from ..group.parts import probes
+from ..group.signal import Survey
 from .drift import Drift
 from .pulse import Pulse
 from .settle import Model, flat
@@ -19,8 +21,8 @@ from .wave import Wave
 
 FEWEST_FOR_WAVE = 4  # a sinusoid passes through any three frames
 FEWEST_FOR_PULSE = 6  # fewer frames of a cycle are not smooth, whatever they show
-OFF_SINUSOID = 1.2  # radians; no wrong turns in up to eight frames stay nearer to a sinusoid
-BEYOND_NOISE = 3.0  # deviations; in a noisy scan the limit rises,
+OFF_SINUSOID = 1.0  # radians; wrong turns in up to eight frames leave 1.3 or more
+BEYOND_NOISE = 4.0  # deviations; in a noisy scan the limit rises,
 TWO_WRONG = 2.0  # but no higher than the radians that two wrong frames leave
 MOVING = 3.0  # a voxel moves if its deviation is this many times the noise
 HARMONIC = 0.8  # share of a moving voxel's variance in the first harmonic: a pulse has half
@@ -29,10 +31,14 @@ SAMPLED = 1 << 17  # values from which the kind of cycle is told
 
 
 class Course(Model, Protocol):
-    """Deviations above `limit` may be wrong turns, and those above `surely_off` are."""
+    """Deviations above `limit` may be wrong turns, and those above `surely_off` are.
+
+    A course `vouches` if few wrong turns would leave it intact.
+    """
 
     limit: float
     surely_off: float
+    vouches: bool
 
     def deviations(self, images: list[np.ndarray]) -> Iterator[np.ndarray]:
         """Images that are small where the frames keep the course. They are linear in the phase."""
@@ -42,10 +48,10 @@ class Course(Model, Protocol):
 
 
 def expect(
-    frames: Frames, live: np.ndarray, good: np.ndarray, periodic: bool, flow: bool
+    frames: Frames, live: np.ndarray, seen: Survey, periodic: bool, flow: bool
 ) -> Callable[[np.ndarray], Course]:
-    """What makes the course for some of the frames `live`. Its kind is told from `good` voxels."""
-    pulse, limit = _kind_of_cycle(frames, live, good) if periodic and not flow else (flow, math.inf)
+    """What makes the course for some of the frames `live`."""
+    pulse, limit = _kind_of_cycle(frames, live, seen) if periodic and not flow else (flow, math.inf)
 
     def course(rows: np.ndarray) -> Course:
         if not periodic:
@@ -59,7 +65,7 @@ def expect(
 
 
 def seams(course: Course, images: list[np.ndarray], inside: np.ndarray) -> np.ndarray:
-    """The voxels at both ends of each edge whose difference leaves the course.
+    """The voxels around each edge whose difference leaves the course.
 
     A difference between neighbours holds no jitter, no drift and no turn of the whole frame.
     """
@@ -73,7 +79,7 @@ def seams(course: Course, images: list[np.ndarray], inside: np.ndarray) -> np.nd
         edges = (steps.swapaxes(axis, 0) > course.limit) & held[1:] & held[:-1]
         ends[1:] |= edges
         ends[:-1] |= edges
-    return torn
+    return ndimage.binary_dilation(torn)  # closes the gaps that noise leaves in a seam
 
 
 def straying(course: Course, images: list[np.ndarray], usual: np.ndarray) -> np.ndarray:
@@ -85,10 +91,10 @@ def straying(course: Course, images: list[np.ndarray], usual: np.ndarray) -> np.
     return worst
 
 
-def _kind_of_cycle(frames: Frames, live: np.ndarray, good: np.ndarray) -> tuple[bool, float]:
+def _kind_of_cycle(frames: Frames, live: np.ndarray, seen: Survey) -> tuple[bool, float]:
     """Whether the motion is a pulse, and how far noise carries a voxel from a sinusoid."""
-    paired = np.zeros(good.shape, bool)
-    paired[..., :-APART] = good[..., :-APART] & good[..., APART:]
+    paired = np.zeros(seen.bright.shape, bool)
+    paired[..., :-APART] = seen.bright[..., :-APART] & seen.bright[..., APART:]
     voxels, phase = probes(paired, max(SAMPLED // len(live), 256)), flat(frames.phase)
     if len(live) < FEWEST_FOR_WAVE or not len(voxels):
         return False, OFF_SINUSOID
@@ -97,6 +103,7 @@ def _kind_of_cycle(frames: Frames, live: np.ndarray, good: np.ndarray) -> tuple[
     beyond = np.square(series - shapes @ (np.linalg.pinv(shapes) @ series)).mean(axis=0)
     variance = series.var(axis=0)
     moving = variance > MOVING**2 * np.percentile(beyond, 25) + 1e-6
+    moving &= seen.sure.take(voxels) & seen.sure.take(voxels + APART)  # or errors pass for a pulse
     pulse = len(live) >= FEWEST_FOR_PULSE and moving.any()
     return (
         bool(pulse and np.median(beyond[moving] / variance[moving]) > 1 - HARMONIC),

@@ -21,8 +21,11 @@ DECISIVE = 0.6  # of the cost of the course that space gave
 class Pulse:
     """Across a jet every voxel follows one waveform, each with its own gain."""
 
+    vouches = True
     limit = SHARP_BEND
-    surely_off = 1.5 * math.pi  # the peak of a fast jet bends by less
+    surely_off = (
+        TWO_PI  # one wrong frame bends a course by twice that; a fast jet comes close to it
+    )
 
     def deviations(self, images: list[np.ndarray]) -> Iterator[np.ndarray]:
         return (images[t - 2] - 2 * images[t - 1] + image for t, image in enumerate(images))

@@ -56,13 +56,14 @@ def settle(
     sure: np.ndarray,
     doubtful: np.ndarray,
     model: Model,
+    slicewise: bool,
     progress: Progress,
 ) -> Settled:
     """Change the phase and the offsets of the frames `rows` at the `doubtful` voxels."""
     voxels = np.flatnonzero(doubtful)
     phase, offsets = flat(frames.phase), flat(frames.offsets)
-    near = _Neighbours(sure, voxels)
-    usual = _usual_misfit(phase, rows, sure, model) if len(voxels) else 0.0
+    near = _Neighbours(sure, voxels, slicewise)
+    usual = _usual_misfit(phase, rows, sure, model, slicewise) if len(voxels) else 0.0
     outcome = Settled(voxels, np.full(len(voxels), np.inf), np.zeros(len(voxels), bool), usual)
     size = max(BATCH // len(rows), 1)
     for limit, layers in STAGES:
@@ -113,14 +114,12 @@ def flat(series: np.ndarray) -> np.ndarray:
     return series.reshape(len(series), -1)
 
 
-def _usual_misfit(phase: np.ndarray, rows: np.ndarray, sure: np.ndarray, model: Model) -> float:
-    near = _Neighbours(sure, probes(sure, PROBES))
+def _usual_misfit(
+    phase: np.ndarray, rows: np.ndarray, sure: np.ndarray, model: Model, slicewise: bool
+) -> float:
+    near = _Neighbours(sure, probes(sure, PROBES), slicewise)
     which = np.flatnonzero(near.any_settled(slice(None)))
     return float(np.median(model.propose(near.front(phase, rows, which))[1])) if len(which) else 0.0
-
-
-def _gather(phase: np.ndarray, rows: np.ndarray, voxels: np.ndarray) -> np.ndarray:
-    return np.array([phase[t].take(voxels) for t in rows])
 
 
 class _Neighbours:
@@ -128,44 +127,40 @@ class _Neighbours:
 
     _BORDER = 2
 
-    def __init__(self, sure: np.ndarray, voxels: np.ndarray) -> None:
+    def __init__(self, sure: np.ndarray, voxels: np.ndarray, slicewise: bool) -> None:
         padded = np.pad(sure, self._BORDER)
         self._settled = padded.ravel()
         self._voxels = voxels
         coordinates = tuple(c + self._BORDER for c in np.unravel_index(voxels, sure.shape))
         self._places = np.ravel_multi_index(coordinates, padded.shape)
-        self._moves = [
-            (sign * math.prod(padded.shape[axis + 1 :]), sign * math.prod(sure.shape[axis + 1 :]))
-            for axis in range(sure.ndim)
-            for sign in (-1, 1)
-        ]
+        axes = range(int(slicewise), sure.ndim)
+        # To each neighbour, with the border and without, as (neighbour, 1).
+        self._moves, self._steps = (
+            np.array([[sign * math.prod(shape[axis + 1 :])] for axis in axes for sign in (-1, 1)])
+            for shape in (padded.shape, sure.shape)
+        )
 
     def any_settled(self, which: np.ndarray | slice) -> np.ndarray:
-        return np.any([self._settled[self._places[which] + move] for move, _ in self._moves], 0)
+        return self._settled[self._places[which] + self._moves].any(axis=0)
 
     def advance(self, which: np.ndarray) -> np.ndarray:
         """Mark these voxels settled, and return the doubtful ones beside them."""
         self._settled[self._places[which]] = True
-        beside = np.unique([self._places[which] + move for move, _ in self._moves])
-        beside = beside[~self._settled[beside]]
+        beside = self._places[which] + self._moves
+        beside = np.unique(beside[~self._settled[beside]])
         found = np.searchsorted(self._places, beside).clip(max=len(self._places) - 1)
         return found[self._places[found] == beside]
 
     def front(self, phase: np.ndarray, rows: np.ndarray, which: np.ndarray) -> Front:
         places, voxels = self._places[which], self._voxels[which]
-        around, trend = np.zeros((2, len(rows), len(which)), np.float32)
-        count = np.zeros(len(which), np.float32)
-        for move, step in self._moves:
-            has = self._settled[places + move]
-            further = has & self._settled[places + 2 * move]
-            first = _gather(phase, rows, voxels + step * has)
-            around += first * has
-            trend += first
-            trend -= _gather(phase, rows, voxels + step * has + step * further)
-            count += has
-        around /= count
-        return Front(
-            _gather(phase, rows, voxels) - around,
-            around,
-            trend / count,
-        )
+        has = self._settled[places + self._moves]
+        first = voxels + self._steps * has
+        second = first + self._steps * (has & self._settled[places + 2 * self._moves])
+        count = has.sum(axis=0, dtype=np.float32)
+        lead, around, trend = np.empty((3, len(rows), len(which)), np.float32)
+        for row, t in enumerate(rows):
+            nearest = phase[t].take(first)
+            around[row] = (nearest * has).sum(axis=0) / count
+            trend[row] = (nearest - phase[t].take(second)).sum(axis=0) / count
+            lead[row] = phase[t].take(voxels) - around[row]
+        return Front(lead, around, trend)

@@ -12,6 +12,7 @@ from .settle import Front
 from .sinusoids import Reader, basis, disc
 
 WRONG_TURN = 0.75  # of what one wrong frame leaves beside the sinusoid; a second harmonic has less
+ALIASING = 6  # in so few frames, some wrong turns are themselves a sinusoid, or all but
 OVERRULED = 1.0  # the cost of each frame in which a region leaves the turn that space gave it
 GRID_STEP = 0.7  # radians between searched courses, so that one is always well within a turn
 NOISE_LEVELS = np.array([0.12, 0.25, 0.5, 1.0, 2.0])  # radians; a voxel's own is not known
@@ -31,6 +32,7 @@ class Wave:
     def __init__(self, angles: np.ndarray, limit: float) -> None:
         self.limit = limit
         self.surely_off = max(limit, WRONG_TURN * TWO_PI * (1 - 3 / len(angles)))
+        self.vouches = len(angles) > ALIASING
         self.reader = Reader(angles)
         self._basis = basis(angles).astype(np.float32)
         self._weights = np.linalg.pinv(self._basis)

@@ -12,6 +12,7 @@ from ..._mask.automatic import measured, series_mask
 from ..._mask.blanks import usable_voxels
 from ..._progress import Progress
 from ..._settings import Settings
+from ..._spatial.doubt import NEAR_TIE
 from ..._spatial.slice_plan import plan_slices
 from ..._unwrap import tissue_mask, unwrap_image
 from ..group.arrays import Findings, Frames
@@ -63,6 +64,8 @@ def unwrap_frame(frames: Frames, t: int, settings: Settings, progress: Progress)
         run = unwrap_image(phase, frames.magnitude(t), mask, reference, settings, progress)
         frames.store(t, run)
         found = Findings.of(run)
+        found.concerns = {text: {t} for text in found.warnings if text.startswith(NEAR_TIE)}
+        found.warnings = [text for text in found.warnings if text not in found.concerns]
     return found
 
 
@@ -108,7 +111,7 @@ def unwrap_together(
     for t, run in enumerate(runs):
         progress.report(0.1 + 0.9 * (t + 1) / len(frames), "Unwrapping the frames")
         if signal[t]:
-            found.add(run)
+            found.add(replace(run, concerns={}))  # the finished frames are judged anew
     return live, found
 
 

@@ -46,7 +46,7 @@ def level_drift(sheets: list[Sheet], regions: list[Regions]) -> list[np.ndarray]
 
 
 def _link(near: tuple[Sheet, Regions], far: tuple[Sheet, Regions]) -> Link:
-    shared = near[1].main & near[0].bright & far[1].main & far[0].bright
+    shared = near[1].main & far[1].main
     overlap = np.count_nonzero(shared) >= SMALLEST_REGION
     fits = []
     for sheet, own in (near, far):

@@ -11,15 +11,17 @@ import numpy as np
 from ..courses.expected import Course
 from ..courses.settle import flat
 from ..group.arrays import Frames
-from ..group.noise_frames import order_of, with_signal
 from ..group.signal import Survey
+
+FAILED = 0.2  # of a slice's usual quality in space; a shot with less is noise, or blank
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
     """Views of the sheet at `place` of each frame. It has signal in the frames `live`.
 
-    The `followed` voxels have a course over them.
+    The `followed` voxels have a course over them, and `quality` is the best that a voxel
+    has in space in any frame.
     """
 
     place: tuple[int, ...]
@@ -28,6 +30,7 @@ class Sheet:
     course: Course
     followed: np.ndarray
     bright: np.ndarray
+    quality: np.ndarray
 
     @property
     def images(self) -> list[np.ndarray]:
@@ -69,12 +72,11 @@ def sheets_of(
         views, heard = frames.sheet(place), live
         if not seen.tissue[place].any():
             continue
-        if slicewise:  # one shot may fail by itself
-            orders = [order_of(views.phase[t], views.magnitude(t), views.mask[t]) for t in live]
-            signal = with_signal(np.array(orders))
-            heard = live[signal] if signal.mean() > 0.5 else live
+        if slicewise:
+            trust = np.array([views.quality[t].sum() for t in live])
+            heard = live[trust >= FAILED * np.median(trust)]
         followed = np.ones(views.mask.shape[1:], bool) if periodic else seen.steady[place].copy()
         for t in heard:
             followed &= views.mask[t]
         own = usual if len(heard) == len(live) else course(heard)
-        yield Sheet(place, views, heard, own, followed, seen.bright[place])
+        yield Sheet(place, views, heard, own, followed, seen.bright[place], seen.quality[place])

@@ -16,7 +16,7 @@ from .levels import level_cycle, level_drift
 from .regions import join_regions
 from .sheets import sheets_of
 from .verdict import judge
-from .voxels import place_noise_frames, settle_voxels
+from .voxels import place_noise_frames, settle_voxels, still_the_noise
 
 IN_SPACE = 0.8  # share of the work
 
@@ -36,16 +36,17 @@ def unwrap_linked(
     progress = progress.part(IN_SPACE, 1)
     progress.report(0, "Following the frames")
     seen = survey(frames, live, found.slicewise)
-    course = expect(frames, live, seen.bright & seen.sure, periodic, flow)
+    course = expect(frames, live, seen, periodic, flow)
     sheets = list(sheets_of(frames, live, seen, course, periodic, found.slicewise))
     regions = [join_regions(sheet, progress) for sheet in sheets]
     doubts = level_cycle(sheets, regions, flow) if periodic else level_drift(sheets, regions)
-    for done, (sheet, own) in enumerate(zip(sheets, regions)):
-        progress.report((1 + done / len(sheets)) / 2, "Following the frames")
-        settle_voxels(sheet, own, seen.quality[sheet.place], progress)
+    progress.report(0.5, "Following the frames")
+    settle_voxels(frames, sheets, regions, progress)
     anchor(frames, live, seen, periodic, flow, found.slicewise)
     for sheet in sheets:
         place_noise_frames(sheet, periodic)
+        if flow:
+            still_the_noise(sheet)
         if harmonic is not None:
             first_harmonic(sheet.frames, sheet.live, harmonic[sheet.place])
     judge(frames, sheets, regions, doubts, periodic, found)

@@ -7,9 +7,9 @@ neither, as its waves are sound: it gets a warning of its own.
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
-from ..._spatial.free_turn import label_islands
+from ..._arrays.flat_grid import Grid
+from ..._spatial.doubt import FEWEST_VOXELS, large_regions, near_tie_warning
 from ..._spatial.quality import SURE_QUALITY
 from ..courses.expected import straying
 from ..group.arrays import Findings, Frames
@@ -18,8 +18,6 @@ from .sheets import Sheet
 from .summary import named
 
 UNSURE = 0.25  # of its quality, for a voxel that is off its course or hangs on a near tie
-LARGE = 0.05  # of a sheet's bright tissue: an unsure region of this size is named,
-FEWEST_VOXELS = 100  # and a sheet with less bright tissue, at the end of the stack, never is
 BULK_DOUBT = (
     "the mean phase fits more than one bulk motion about as well. That would add a constant to "
     "the harmonic; the waves within each image are not in doubt"
@@ -48,14 +46,11 @@ def judge(
     found.jumps = 0
     for t in live:
         tissue, sure = scored & frames.mask[t], frames.quality[t] > SURE_QUALITY
-        frames.scores[t] = np.count_nonzero(tissue & sure) / max(np.count_nonzero(tissue), 1)
+        frames.scores[t] = sure[tissue].mean() if tissue.any() else 0
         found.jumps += _jumps(frames.phase[t], tissue, found.slicewise)
     if unsure.any():
         shares = np.array([(frames.quality[t][unsure] <= SURE_QUALITY).mean() for t in live])
-        found.concern(
-            f"A large region may be off by a turn against the rest: {describe_region(unsure)}.",
-            live[shares >= shares.max() / 2],
-        )
+        found.concern(near_tie_warning(unsure), live[shares >= shares.max() / 2])
     where, which = _concerned(sheets, doubts)
     reason = BULK_DOUBT if periodic else DRIFT_DOUBT
     found.concern(f"Whole frames{where} may be off by a turn: {reason}.", which)
@@ -71,23 +66,19 @@ def _check(sheet: Sheet, regions: Regions, scored: np.ndarray) -> np.ndarray:
     for t in sheet.live:
         sheet.frames.quality[t][failed] *= UNSURE
         unsure |= scored & sheet.frames.mask[t] & (sheet.frames.quality[t] <= SURE_QUALITY)
-    least = max(LARGE * np.count_nonzero(scored), FEWEST_VOXELS)
-    if np.count_nonzero(unsure) < least:
-        return np.zeros_like(unsure)
-    solid = np.ones((1,) * (unsure.ndim - 2) + (3, 3))  # a rim or a speckle is no region
-    labels = label_islands(ndimage.binary_opening(unsure, solid))
-    return (np.bincount(labels.ravel()) >= least)[labels] & (labels > 0)
+    grid = Grid(np.ones(unsure.shape, bool))
+    large = large_regions(grid, grid.embed(unsure), int(np.count_nonzero(scored)))
+    return np.zeros_like(unsure) if large is None else grid.inner(large)
 
 
 def _concerned(sheets: list[Sheet], frames: list[np.ndarray]) -> tuple[str, list[int]]:
     """Words for the slices that have some of these frames, and all those frames."""
-    largest = max(np.count_nonzero(sheet.bright) for sheet in sheets)
-    least = min(FEWEST_VOXELS, largest / 2)
-    held = [
-        (s, t) for s, t in zip(sheets, frames) if len(t) and np.count_nonzero(s.bright) >= least
-    ]
-    slices = [z for sheet, _ in held for z in sheet.place]
-    return f" of {named('slice', slices)}" if slices else "", [int(t) for _, ts in held for t in ts]
+    sizes = [int(np.count_nonzero(sheet.bright)) for sheet in sheets]
+    least = min(FEWEST_VOXELS, max(sizes) / 2)  # a speck at the end of the stack is no slice
+    held = [z for z, size in enumerate(sizes) if size >= least and len(frames[z])]
+    slices = [number for z in held for number in sheets[z].place]
+    where = f" of {named('slice', slices)}" if slices else ""
+    return where, [int(t) for z in held for t in frames[z]]
 
 
 def _jumps(phase: np.ndarray, tissue: np.ndarray, slicewise: bool) -> int:
@@ -95,11 +86,6 @@ def _jumps(phase: np.ndarray, tissue: np.ndarray, slicewise: bool) -> int:
     for axis in range(int(slicewise), phase.ndim):
         values, inside = phase.swapaxes(axis, 0), tissue.swapaxes(axis, 0)
         steps = values[1:] - values[:-1]
-        jumps += np.count_nonzero((np.abs(steps, out=steps) > np.pi) & inside[1:] & inside[:-1])
-    return int(jumps)
-
-
-def describe_region(region: np.ndarray) -> str:
-    (box,) = ndimage.find_objects(region.astype(np.int8))
-    names = ("slices", "rows", "columns")[-region.ndim :]
-    return ", ".join(f"{name} {side.start} to {side.stop - 1}" for name, side in zip(names, box))
+        steep = np.abs(steps, out=steps) > np.pi
+        jumps += int(np.count_nonzero(steep & inside[1:] & inside[:-1]))
+    return jumps

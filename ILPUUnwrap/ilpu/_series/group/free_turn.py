@@ -9,7 +9,7 @@ from ..._arrays.wrapping import TWO_PI, nearest_turns
 from ..._errors import InputError
 from ..._spatial.free_turn import centre_islands, label_islands, medians
 from .arrays import Frames
-from .parts import members, strongest_links
+from .parts import by_label, strongest_links
 from .signal import Survey
 
 STILLEST = 30  # percent of an island that is taken for static tissue; a vessel has its rim
@@ -60,14 +60,15 @@ def _stacking_turns(level: np.ndarray, pieces: np.ndarray, weights: np.ndarray) 
     overlap, rise = overlap + overlap.T, rise - rise.T
     turns = np.zeros(count)
     for link in strongest_links(overlap, np.bincount(pieces.ravel())):
-        turns[link[1]] = turns[link[0]] - round(rise[link] / overlap[link] / TWO_PI)
+        if link[0] >= 0:
+            turns[link[1]] = turns[link[0]] - round(rise[link] / overlap[link] / TWO_PI)
     return turns.astype(np.int32)[pieces]
 
 
 def _static_turns(level: np.ndarray, swing: np.ndarray, islands: np.ndarray) -> np.ndarray:
     """Turns by voxel that bring the level of each island's stillest voxels nearest zero."""
     turns = [0]
-    for voxels in members(islands, np.arange(1, islands.max() + 1)):
+    for voxels in by_label(islands).values():
         swings = swing.ravel()[voxels]
         still = voxels[swings <= np.percentile(swings, STILLEST)]
         turns.append(-int(nearest_turns(np.median(level.ravel()[still]))))

@@ -11,22 +11,25 @@ from scipy.sparse import csgraph
 
 
 def strongest_links(weights: sparse.csr_matrix, sizes: np.ndarray) -> Iterator[tuple[int, int]]:
-    """(parent, child) along the maximum spanning forest, from each tree's largest part outward."""
+    """(parent, child) along the maximum spanning forest. A tree's largest part has parent -1."""
     tree = csgraph.minimum_spanning_tree(-weights)
-    reached = np.diff((tree + tree.T).indptr) == 0
-    for root in np.argsort(-sizes, kind="stable"):
-        if not reached[root]:
+    alone, reached = np.diff((tree + tree.T).indptr) == 0, np.zeros(len(sizes), bool)
+    for root in np.argsort(-sizes, kind="stable").tolist():
+        if reached[root]:
+            continue
+        yield -1, root
+        if not alone[root]:
             order, parents = csgraph.breadth_first_order(tree, root, directed=False)
             reached[order] = True
             yield from zip(parents[order[1:]].tolist(), order[1:].tolist())
 
 
-def members(labels: np.ndarray, names: np.ndarray) -> list[np.ndarray]:
-    """The flat indices of each of the ascending `names`, which are all the labels above 0."""
+def by_label(labels: np.ndarray) -> dict[int, np.ndarray]:
+    """The flat indices of each label above 0, in ascending order of the labels."""
     places = np.flatnonzero(labels)
-    found = labels.ravel()[places]
-    order = np.argsort(found, kind="stable")
-    return np.split(places[order], np.searchsorted(found[order], names[1:]))
+    places = places[np.argsort(labels.take(places), kind="stable")]
+    names, starts = np.unique(labels.take(places), return_index=True)
+    return dict(zip(names.tolist(), np.split(places, starts[1:])))
 
 
 def probes(mask: np.ndarray, count: int) -> np.ndarray:

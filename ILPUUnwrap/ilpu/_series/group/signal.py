@@ -20,7 +20,7 @@ STEADY = 0.35  # deviation of a voxel's strength over its mean; for noise it is 
 @dataclass(frozen=True, eq=False)
 class Survey:
     """By voxel: is it in some frame's mask, of good signal, of even signal,
-    and sure in space in every frame? And its mean quality."""
+    and sure in space in every frame? And its best quality."""
 
     tissue: np.ndarray
     bright: np.ndarray
@@ -38,12 +38,12 @@ def survey(frames: Frames, live: np.ndarray, slicewise: bool) -> Survey:
             frames.phase[t], frames.magnitude(t), frames.mask[t], frames.quality[t], slicewise
         )
         count += frames.mask[t]
-        quality += frames.quality[t]
+        np.maximum(quality, frames.quality[t], out=quality)
         total += strength
         squares += np.square(strength)
     steady = squares * count <= (1 + STEADY**2) * np.square(total)
     bright = is_bright(total / np.maximum(count, 1))
-    return Survey(count > 0, bright, steady, sure, quality / len(live))
+    return Survey(count > 0, bright, steady, sure, quality)
 
 
 def _strength(
