@@ -21,7 +21,13 @@ Maker = Callable[[int], Echoes]
 FIRST_SEED = 100  # none of the seeds that the defaults were tuned on
 MOST_TIME = 1  # the project's aim, as a ratio to ROMEO's
 VOLUME, SLAB = (32, 56, 56), (6, 96, 96)
-EVEN = (4, 8, 12, 16, 20)
+
+
+def _spaced(spacing_ms: float, count: int) -> list[float]:
+    return [spacing_ms * n for n in range(1, count + 1)]
+
+
+EVEN = _spaced(4, 5)
 ECHOES: dict[str, Maker] = {
     "No offset at TE = 0": partial(echoes, VOLUME, offset=0, times_ms=EVEN),
     "No offset, 10 dB": partial(echoes, VOLUME, offset=0, times_ms=EVEN, snr_db=10),
@@ -37,13 +43,13 @@ ECHOES: dict[str, Maker] = {
     "Bipolar": partial(echoes, VOLUME, bipolar=1.5),
     "Fat and water": partial(echoes, VOLUME, fat=0.45, times_ms=(1.2, 2.4, 3.6, 6, 9)),
     "Phase quadratic in TE": partial(echoes, VOLUME, bend=40),
-    "Abdomen, twelve echoes in phase": partial(abdomen, SLAB, times_ms=4.6 * np.arange(1, 13)),
+    "Abdomen, twelve echoes in phase": partial(abdomen, SLAB, times_ms=_spaced(4.6, 12)),
     "Abdomen, two echoes, 4 and 7.45 ms": partial(abdomen, SLAB, times_ms=(4, 7.45)),
     "Abdomen, six bipolar echoes 1.2 ms apart": partial(
-        abdomen, SLAB, times_ms=1.2 * np.arange(1, 7), bipolar=1
+        abdomen, SLAB, times_ms=_spaced(1.2, 6), bipolar=1
     ),
     "Abdomen, an arm joined by a ghost": partial(
-        abdomen, SLAB, times_ms=2.3 * np.arange(1, 5), ghost=0.05, snr_db=45
+        abdomen, SLAB, times_ms=_spaced(2.3, 4), ghost=0.05, snr_db=45
     ),
     "fMRI, three echoes of eight volumes": partial(functional, (16, 40, 40)),
 }

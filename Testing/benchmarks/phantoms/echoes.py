@@ -135,7 +135,7 @@ def functional(
     change = 500 / (times_ms[1] - times_ms[0]) + 1.5 * np.sin(1.3 * steps - 1) + drift_hz * steps
     moves = np.rint(motion * np.sin(np.arange(volumes) * 0.9)).astype(int)
     truth, signal, tissue, offset, field_hz = (
-        np.stack([np.roll(image, move, -2) for move in moves], axis=-4)
+        np.stack([np.roll(np.asarray(image), move, -2) for move in moves], axis=-4)
         for image in (still.truth, still.magnitude, still.tissue, still.offset, still.field_hz)
     )
     truth += TURN * change * by_frame(times_ms, (volumes, *shape)) / 1000

@@ -127,3 +127,8 @@ def test_a_well_behaved_head_is_unwrapped_in_space_only_once(monkeypatch):
     monkeypatch.setattr("ilpu._series.echoes.first_echo.unwrap_image", None)
     series = echoes(VOLUME, 28)
     assert series.wrong_percent(series.unwrap().phase) < 0.06
+
+
+def test_echoes_with_nothing_measured_are_refused_by_name():
+    with pytest.raises(ilpu.InputError, match="no frame holds a voxel"):
+        ilpu.unwrap_series(np.full((2, 8, 8), np.nan), kind="echoes", echo_times_ms=(2, 4))

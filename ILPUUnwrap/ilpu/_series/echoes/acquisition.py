@@ -10,13 +10,12 @@ import numpy as np
 from ..._arrays.sampling import sample
 from ..._arrays.threads import in_threads
 from ..._arrays.wrapping import TWO_PI
-from ..._errors import InputError
 from ..._mask.automatic import series_mask
-from ..._mask.blanks import usable_voxels
 from ..._progress import Progress
 from ..._settings import Settings
 from ..._spatial.doubt import NEAR_TIE
-from ..._unwrap import unwrap_image
+from ..._unwrap import tissue_mask, unwrap_image
+from ..frames.each_frame import usable_in
 from ..frames.summary import named
 from ..group.arrays import Findings, Frames
 from ..group.free_turn import reference_turns
@@ -44,8 +43,12 @@ def unwrap_echoes(
     progress.report(0, "Finding the tissue")
     for volume in volumes:
         _stage(frames_of(volume), settings, progress)
-    if series.given_mask is None:
-        series.mask[...] &= series_mask(_earliest(map(frames_of, volumes), by_time))
+    if series.given_mask is None and series.mask.any():
+        early = _earliest(map(frames_of, volumes), by_time)
+        if settings.method == "paper":  # it has a mask of its own, from one image
+            series.mask[...] &= tissue_mask(*next(early), method="paper")
+        else:
+            series.mask[...] &= series_mask(early)
     signal = _with_signal([frames_of(volume) for volume in volumes], by_time[0])
     found, memory = Findings(), Memory()
     for number, (volume, heard) in enumerate(zip(volumes, signal)):
@@ -77,13 +80,9 @@ def _stage(frames: Frames, settings: Settings, progress: Progress) -> None:
 
     def stage(echo: int) -> None:
         progress.check()
-        phase, wanted = frames.as_given(echo), frames.wanted(echo)
-        try:
-            usable = usable_voxels(phase, frames.magnitude(echo))
-        except InputError:  # a blank echo is named, and the run goes on
-            usable = np.zeros(phase.shape, bool)
-        frames.mask[echo] = usable if wanted is None else usable & wanted
-        np.copyto(frames.phase[echo], phase, where=True if usable.all() else np.isfinite(phase))
+        frames.mask[echo], phase = usable_in(frames, echo), frames.as_given(echo)
+        finite = np.isfinite(phase)
+        frames.phase[echo] = phase if finite.all() else np.where(finite, phase, 0)
 
     list(in_threads(stage, range(len(frames)), settings.threads))
 
@@ -129,12 +128,7 @@ def _volume(
         if frames.removed_steps is not None and run.removed_steps is not None:
             # All echoes lose the steps of the first: steps of their own would take the field too.
             frames.removed_steps[...] = run.removed_steps
-            np.subtract(
-                frames.phase,
-                run.removed_steps,
-                out=frames.phase,
-                where=np.isfinite(frames.given_phase),
-            )
+            frames.phase[...] -= run.removed_steps * np.isfinite(frames.given_phase)
             inner = replace(inner, slices="3d")
         if len(live) == 1:
             frames.offsets[live[0]], frames.quality[live[0]] = run.offsets, run.quality

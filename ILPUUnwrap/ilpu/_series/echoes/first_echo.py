@@ -40,7 +40,7 @@ def place_first_echo(
         wrapped = train.image(train.wrapped[0])
         run = unwrap_image(wrapped, signal, signal > 0, None, settings, train.progress)
         train.slicewise |= run.slicewise
-        weights = np.minimum(signal, np.median(signal[bright]))
+        weights = np.minimum(signal, np.median(signal[run.mask]))
         turns = smoother_turns(first, run.phase, weights, run.slicewise)[train.tissue]
         shift(train, lines, turns)
         sure = np.maximum(sure * (turns == 0), run.quality[train.tissue])

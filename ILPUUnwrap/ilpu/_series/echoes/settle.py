@@ -91,9 +91,7 @@ class _Search:
         probes = evenly(settled[:-1] & train.bright, PROBES)
         beside = near.of(probes)
         steps = np.abs(wrap(lines.origin[beside] - lines.origin[probes])) * settled[beside]
-        rough = (
-            np.quantile(steps, RARELY, axis=1) / RARE_SIZE if len(probes) else np.zeros(len(steps))
-        )
+        rough = np.quantile(np.pad(steps, ((0, 0), (0, 1))), RARELY, axis=1) / RARE_SIZE
         # By move: fat, thick slices and slice offsets make a neighbour's origin worth less.
         self._pulls = (1 / (OFFSET_SPREAD**2 + rough[:, None] ** 2)).astype(np.float32)
         step = SEARCH_STEP / train.times[-1]
@@ -123,11 +121,15 @@ class _Search:
         in_space = self._in_space[columns] - (bend[second] - bend[first]) / train.spacing
         line = origin + times * (in_space + (slope - in_space) * self._say[columns])
         firm = weights / (1 + ROUGH**2 * weights)
-        (straight, odds), (curved, other) = (
-            self._likeliest(wrapped, firm, guess, pull) for guess in (line, line + bend)
+        course, odds = self._likeliest(wrapped, firm, line, pull)
+        # A bend can do no better than to fit every echo and the origin exactly.
+        bends = odds + OWN_LINE < firm.sum(axis=0) + pull
+        rivals = np.flatnonzero(bends)
+        curved, other = self._likeliest(
+            *(a[..., rivals] for a in (wrapped, firm, line + bend, pull))
         )
-        bends = other > odds + OWN_LINE
-        course = np.where(bends, curved, straight)
+        bends[rivals] = wins = other > odds[rivals] + OWN_LINE
+        course[:, rivals[wins]] = curved[:, wins]
         misses = wrap(wrapped - course)
         misfit = np.sqrt((firm * np.square(misses)).mean(axis=0))
         good = misfit < limit

@@ -68,10 +68,8 @@ def conclude(
         quality[:, bent[columns]] = 1
         np.minimum(quality, train.trust[columns], out=quality)
         for echo, time in train.noise_times.items():  # what little signal it has is on the line
-            gaps = line.origin + time * line.slope - frames.phase[echo].take(places)
-            frames.offsets[echo].ravel()[places] = nearest_turns(gaps) * frames.mask[echo].take(
-                places
-            )
+            turns = nearest_turns(line.origin + time * line.slope - frames.phase[echo].take(places))
+            frames.offsets[echo].ravel()[places] = turns * frames.mask[echo].take(places)
         for row, echo in enumerate(train.live):
             inside = frames.mask[echo].take(places)
             frames.offsets[echo].ravel()[places] = train.turns[row, columns] * inside
@@ -105,9 +103,8 @@ def _is_nonlinear(misses: np.ndarray, weights: np.ndarray) -> bool:
         for squares in (np.square(misses.mean(axis=0)), misses.var(axis=0, ddof=1))
     )
     noise = np.maximum(scatter, np.median(scatter) if len(scatter) else 0) / len(misses)
-    return np.count_nonzero(shared > NONLINEAR**2 + BEYOND_NOISE**2 * noise) > NOTEWORTHY * len(
-        shared
-    )
+    off_line = shared > NONLINEAR**2 + BEYOND_NOISE**2 * noise
+    return bool(off_line.sum() > NOTEWORTHY * len(off_line))
 
 
 def judge(train: Train, found: Findings) -> None:
@@ -124,6 +121,6 @@ def judge(train: Train, found: Findings) -> None:
     found.warnings = [sentence for sentence in found.warnings if not sentence.startswith(NEAR_TIE)]
     grid = Grid(train.tissue, train.slicewise)
     unsure = grid.embed(train.image(train.bright & (train.trust <= SURE_QUALITY)))
-    regions = large_regions(grid, unsure, np.count_nonzero(bright))
+    regions = large_regions(grid, unsure, int(np.count_nonzero(bright)))
     if regions is not None:
         found.warn(near_tie_warning(train.whole(grid.inner(regions)[train.tissue])))
