@@ -45,9 +45,8 @@ def print_findings(report: Report, warnings: Sequence[str], folder: Path, quiet:
     if quiet:
         return
     found = report["diagnostics"]
-    kind = f", {report['series']['kind']} series" if report["series"] else ""
     slices = ", slice by slice" if found["slicewise"] else ""
-    say(f"Input    {describe_axes([Axis(**axis) for axis in report['axes']])}{kind}{slices}")
+    say(f"Input    {describe_axes([Axis(**axis) for axis in report['axes']])}{slices}")
     say(f"Units    {report['units']['description']}")
     say(
         f"Quality  {found['score']:.3f} of 1; residues: {found['residues']}; jumps left: "

@@ -69,7 +69,11 @@ def same_work(earlier: Report, planned: Report) -> bool:
         if any(then.get(key) != value for key, value in planned[part].items() if key != "threads"):
             return False
     if is_current(earlier):
-        return all(earlier[part] == planned[part] for part in ("inputs", "sidecars"))
+        return earlier["inputs"] == planned["inputs"] and all(
+            value == sidecar.get(key)
+            for old, sidecar in zip(earlier["sidecars"], planned["sidecars"])
+            for key, value in old.items()
+        )
     # Another release may have found fewer of the files, and understood less of their sidecars.
     then, now = earlier["inputs"], planned["inputs"]
     return (
