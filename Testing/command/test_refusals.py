@@ -20,7 +20,7 @@ USUAL = ("unwrap", "phase.nii.gz", "-m", "mag.nii.gz", "-o", "out")
     [
         ("mag.nii.gz -m phase.nii.gz", ("PHASE and --magnitude swapped",)),
         ("phase.nii.gz -m small.nii", ("small.nii is on another grid", "44 x 40 x 7", "x 8")),
-        ("phase.nii.gz -m frames.nii", ("--magnitude has 2 frames", "PHASE has one volume")),
+        ("phase.nii.gz -m frames.nii", ("--magnitude has 3 frames", "PHASE has one volume")),
         ("phase.nii.gz --mask zeros.nii", ("--mask is empty",)),
         ("phase.nii.gz -m zeros.nii", ("magnitude",)),
         ("phase.nii.gz phase.nii.gz", ("given twice",)),
@@ -41,7 +41,7 @@ USUAL = ("unwrap", "phase.nii.gz", "-m", "mag.nii.gz", "-o", "out")
 )
 def test_bad_input_gets_one_line_and_changes_nothing(run, scan, arguments, words):
     save(Path("small.nii"), scan.magnitude[1:])
-    save(Path("frames.nii"), np.stack([scan.magnitude] * 2))
+    save(Path("frames.nii"), np.stack([scan.magnitude] * 3))
     save(Path("zeros.nii"), np.zeros_like(scan.magnitude))
     save(Path("done.nii"), scan.truth)
     Path("cut.nii.gz").write_bytes(Path("phase.nii.gz").read_bytes()[:9000])
