@@ -1,6 +1,7 @@
 """Import, load, Apply: through Slicer's real DICOM database, browser and plugins."""
 
 import contextlib
+import itertools
 from unittest import mock
 
 import numpy as np
@@ -19,6 +20,8 @@ from slicer_module.dicom.studies import STUDIES
 
 OURS = "ILPU phase"
 FORMAT_SETTING = "DICOM/PreferredMultiVolumeImportFormat"
+# Slicer keeps the tags of an instance even when its database is replaced.
+NEW_STUDIES = itertools.count(1)
 
 
 class DicomTest(DesktopTest):
@@ -28,6 +31,10 @@ class DicomTest(DesktopTest):
         stack = contextlib.ExitStack()
         self.addCleanup(stack.close)
         self.database = stack.enter_context(DICOMUtils.TemporaryDICOMDatabase())
+        self.scanner = Scanner(self.folder / "dicom", study=next(NEW_STUDIES))
+
+    def write(self, name):
+        return STUDIES[name].into(self.scanner.folder, study=self.scanner.study)
 
     def browse(self, folder, disabled=()):
         """Import a folder, select all its series and press Load. Returns the plugins that did."""
@@ -54,7 +61,7 @@ class DicomTest(DesktopTest):
 
     def check(self, name):
         study = STUDIES[name]
-        used = self.browse(study.into(self.folder / "dicom"))
+        used = self.browse(self.write(name))
         self.assertEqual(used == {OURS}, study.isOurs, used)
         self.assertEqual(OURS in used, study.isOurs, used)
         self.assertTrue(self.panel.selected("magnitude") or self.panel.selected("imaginary"))
@@ -89,8 +96,8 @@ class DicomTest(DesktopTest):
 
     def test_dicom_repeated_scans_keep_their_own_magnitudes(self):
         for number, part in zip((5, 6, 7, 8), "MPMP"):
-            Scanner(self.folder).classic(number, studies.echoes(part, (4.0, 9.0)))
-        self.browse(self.folder)
+            self.scanner.classic(number, studies.echoes(part, (4.0, 9.0)))
+        self.browse(self.scanner.folder)
         nodes = {n.GetName()[0]: n for n in slicer.util.getNodesByClass("vtkMRMLSequenceNode")}
         for magnitude, phase in ("78", "56"):
             self.panel.select(phase=nodes[phase])
@@ -105,25 +112,25 @@ class DicomTest(DesktopTest):
         self.panel.ui.wrappedBeside.click()
 
     def test_dicom_a_missing_slice_stops_apply(self):
-        Scanner(self.folder).classic(6, studies.single("P"))[2].unlink()
-        self.browse(self.folder)
+        self.scanner.classic(6, studies.single("P"))[2].unlink()
+        self.browse(self.scanner.folder)
         self.assertFalse(self.panel.ui.applyButton.enabled)
         self.assertIn("files may be missing", self.panel.ui.obstacleLabel.text)
 
     def test_dicom_without_our_plugin_tiles_are_refused(self):
-        self.browse(STUDIES["mosaics"].into(self.folder), disabled=["ILPUPhasePlugin"])
+        self.browse(self.write("mosaics"), disabled=["ILPUPhasePlugin"])
         self.assertFalse(self.panel.ui.applyButton.enabled)
         self.assertIn("tiled pictures", self.panel.ui.obstacleLabel.text)
 
     def test_dicom_other_series_are_left_alone(self):
-        Scanner(self.folder).mosaics(2, studies.cycle("M"))
-        Scanner(self.folder).enhanced(3, studies.single("M"))
-        self.assertNotIn(OURS, self.browse(self.folder))
+        self.scanner.mosaics(2, studies.cycle("M"))
+        self.scanner.enhanced(3, studies.single("M"))
+        self.assertNotIn(OURS, self.browse(self.scanner.folder))
         nodes = slicer.mrmlScene.GetNodes()
         self.assertFalse([node for node in nodes if node.GetAttribute("ILPUUnwrap.Origin")])
 
     def test_dicom_a_saved_scene_needs_no_database(self):
-        DICOMUtils.importDicom(str(STUDIES["field map"].into(self.folder / "dicom")), self.database)
+        DICOMUtils.importDicom(str(self.write("field map")), self.database)
         DICOMUtils.loadPatientByUID(self.database.patients()[0])
         desktop.wait(0.5)
         self.assertTrue(slicer.util.saveScene(str(self.folder / "scene.mrb")))
