@@ -105,7 +105,7 @@ class DicomTest(DesktopTest):
 
     def test_dicom_multi_volumes_are_echoes_too(self):
         qt.QSettings().setValue(FORMAT_SETTING, "multivolume")
-        self.addCleanup(qt.QSettings().remove, FORMAT_SETTING)
+        self.addCleanup(lambda: qt.QSettings().setValue(FORMAT_SETTING, "default"))
         self.check("six echoes")
         for role in ("phase", "magnitude"):
             self.assertTrue(self.panel.selected(role).IsA("vtkMRMLMultiVolumeNode"))
