@@ -1,6 +1,7 @@
 """The panel among Slicer's own widgets."""
 
 import numpy as np
+import qt
 import slicer
 
 from application import desktop, phantoms
@@ -15,6 +16,14 @@ class PanelTest(DesktopTest):
         self.assertGreater(outputs.record["score"], 0.9)
         self.assertIs(desktop.background("Red"), outputs.unwrapped)
         self.assertFalse(slicer.modules.ilpuunwrap.icon.isNull())
+
+    def test_cancel_leaves_nothing(self):
+        self.panel.click("sampleData")
+        before = scenes.nodeIds()
+        qt.QTimer.singleShot(0, self.panel.ui.cancelButton.click)
+        self.panel.click("apply")
+        self.assertEqual(scenes.nodeIds(), before)
+        self.assertIn("Cancelled", self.panel.ui.messageLabel.text)
 
     def test_renaming_and_unrelated_deletions_keep_the_echoes_and_the_magnitude(self):
         unrelated = scenes.addVolume("localiser", np.ones((2, 2, 2)))

@@ -28,7 +28,8 @@ def chartOf(
         with slicer.util.NodeModify(chart):
             chart.SetName(name)
             table = chart.GetPlotSeriesNode().GetTableNode()
-            slicer.util.updateTableFromArray(table, list(columns.values()), list(columns))
+            with slicer.util.NodeModify(table):  # or the plot view meets it with no columns
+                slicer.util.updateTableFromArray(table, list(columns.values()), list(columns))
             for series, column in zip(_seriesOf(chart), drawn):
                 series.SetXColumnName(next(iter(columns)))
                 series.SetYColumnName(column)

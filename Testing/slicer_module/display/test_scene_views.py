@@ -107,6 +107,11 @@ def test_two_rows_outlast_a_frame_step_a_plot_and_a_saved_scene(logic, head, tmp
     for view in VIEWS:
         layers(view).SetLinkedControl(isLinked)
     check(outputs)
+    for view in VIEWS if isLinked else ():  # as scenes of format 1 have it
+        scenes.sliceNode(view + "+").SetViewGroup(scenes.sliceNode(view).GetViewGroup())
+        for row in ("", "+"):
+            layers(view + row).SetLinkedControl(True)
+            layers(view + row).SetHotLinkedControl(True)
     scenes.saveAndReopen(tmp_path)
     slicer.app.processEvents()
     check(logic.outputsOf(slicer.util.getNode("cine unwrapped")))
