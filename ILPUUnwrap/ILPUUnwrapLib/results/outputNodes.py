@@ -17,8 +17,10 @@ from ..scene import sequences
 from ..scene.stamps import IMAGE_ATTRIBUTE, RECORD_ATTRIBUTE, isOutput
 
 RECORD_FORMAT = 2
-# What a record of format 1 lacks, with the values that say "not known".
+# What a record of format 1 may lack, with the values that say "not known".
 SINCE_FORMAT_2: dict[str, Any] = {
+    "frameScores": None,
+    "removedSteps": None,
     "bounds": None,
     "turn": None,
     "windows": {},
