@@ -117,7 +117,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     job = Job(args.output, args.quick, args.seed, processes, args.scans, args.frames_per_cycle)
     chosen = {"machine", *(args.names or EXPERIMENTS), "real"} - (set() if job.scans else {"real"})
     for method in METHODS:
-        if method.obstacle(2):
+        if method.obstacle():
             print(f"{method.label} is missing: cannot import {method.module}", file=sys.stderr)
     report, failed = ["# Benchmark" + (" (quick mode)" if job.quick else "")], []
     for name in filter(chosen.__contains__, EXPERIMENTS):

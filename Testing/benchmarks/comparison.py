@@ -18,12 +18,11 @@ Figures = Mapping[str, float]  # by the method's label; lower is better
 class Row:
     name: str
     figures: Figures
-    axes: int = 2
     extra: Sequence[str | float] = ()
 
     def cells(self) -> list[str | float]:
         best = number(min(self.figures.values()))
-        shown = [m.obstacle(self.axes) or number(self.figures[m.label]) for m in METHODS]
+        shown = [m.obstacle() or number(self.figures[m.label]) for m in METHODS]
         return [self.name, *(f"**{c}**" if c == best else c for c in shown), *self.extra]
 
     def winner(self) -> str | None:
@@ -41,7 +40,7 @@ def comparison(title: str, rows: Sequence[Row], extra: Sequence[str] = ()) -> st
 
 
 def wrong_percents(case: Case) -> dict[str, float]:
-    return {m.label: case.wrong_percent(m.solve(case)) for m in runnable(case.phase.ndim)}
+    return {m.label: case.wrong_percent(m.solve(case)) for m in runnable()}
 
 
 def by_method(runs: Sequence[Figures]) -> dict[str, np.ndarray]:

@@ -23,7 +23,6 @@ WIDTH_INCHES = 11
 DOTS_PER_INCH = 100
 # Where an error of 0 is drawn on a logarithmic axis: below any that can arise.
 EXACT = 1e-2  # percent
-NO_REWRAP = 1e-9  # radians
 
 
 def new_figure(height_inches: float) -> Figure:

@@ -18,29 +18,24 @@ from .phantoms import Case
 
 Unwrapper = Callable[[np.ndarray, Optional[np.ndarray], Optional[np.ndarray]], np.ndarray]
 
-# kamui's fast solver needs whole numbers. With only 100 steps, air outweighs a thin bridge.
-FLYNN_WEIGHT_STEPS = 10_000
-FLYNN_WEIGHT_POWER = 2  # of the magnitude: 1 is worse on steep waves, 3 and 4 on real scans
-
 
 @dataclass(frozen=True)
 class Method:
     label: str
     unwrap: Unwrapper  # of phase, magnitude and mask
     module: str | None = None  # what a peer needs
-    most_axes: int = 3
 
     @property
     def is_peer(self) -> bool:
         return self.module is not None
 
-    def obstacle(self, axes: int) -> str | None:
+    def obstacle(self) -> str | None:
         """What a table says in place of a figure, if the method cannot run."""
         try:
             importlib.import_module(self.module or "ilpu")
         except ImportError:
             return "missing"
-        return "2D only" if axes > self.most_axes else None
+        return None
 
     def at_its_best(
         self,
@@ -112,18 +107,6 @@ def run_ilpu(
     return ilpu.unwrap(phase, magnitude, mask=mask, settings=settings).phase
 
 
-def _flynn(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None) -> np.ndarray:
-    from kamui import unwrap_dimensional
-
-    inside = np.ones(phase.shape, bool) if mask is None else mask
-    quality = inside * (1.0 if magnitude is None else magnitude / magnitude.max())
-    weights = 1 + np.ceil(FLYNN_WEIGHT_STEPS * quality**FLYNN_WEIGHT_POWER).astype(int)
-    box = ndimage.find_objects(inside.view(np.uint8))[0]
-    found = phase.astype(float)
-    found[box] = unwrap_dimensional(found[box], weights=weights[box], merging_method="min")
-    return found
-
-
 def _scikit(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None) -> np.ndarray:
     from skimage.restoration import unwrap_phase
 
@@ -150,12 +133,12 @@ METHODS = (
     Method("Laplace", partial(run_ilpu, settings=ilpu.Settings(method="laplace"))),
     Method("Paper's ILPU", partial(run_ilpu, settings=ilpu.Settings(method="paper"))),
     DEFAULT,
-    Method("Flynn", _flynn, "kamui", most_axes=2),
+    Method("Flynn", partial(run_ilpu, settings=ilpu.Settings(method="flynn"))),
     Method("scikit-image", _scikit, "skimage.restoration"),
     ROMEO,
 )
 LABELS = tuple(method.label for method in METHODS)
 
 
-def runnable(axes: int) -> Iterator[Method]:
-    return (method for method in METHODS if method.obstacle(axes) is None)
+def runnable() -> Iterator[Method]:
+    return (method for method in METHODS if method.obstacle() is None)

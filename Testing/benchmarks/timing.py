@@ -8,7 +8,7 @@ from typing import Callable
 
 import numpy as np
 
-ROUNDS = 11
+ROUNDS = 7
 
 
 def median_seconds(calls: Mapping[str, Callable[[], object]], quick: bool) -> dict[str, float]:

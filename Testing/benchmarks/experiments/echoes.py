@@ -107,7 +107,7 @@ def _wrong(name: str, make: Maker, seeds: range) -> list[str | float]:
         name,
         mean(lambda case: case.wrong_percent(case.unwrap().phase)),
         mean(lambda case: case.wrong_percent(_frame_by_frame(case))),
-        ROMEO.obstacle(3) or mean(romeo_at_its_best),
+        ROMEO.obstacle() or mean(romeo_at_its_best),
     ]
 
 
@@ -123,7 +123,7 @@ def _frame_by_frame(series: Echoes) -> np.ndarray:
 
 
 def _speed(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:
-    series, missing = echoes(shape, FIRST_SEED), ROMEO.obstacle(3)
+    series, missing = echoes(shape, FIRST_SEED), ROMEO.obstacle()
     for name, mask in (("Phase and magnitude only", None), ("Mask given", series.tissue[0])):
         calls: dict[str, Callable[[], object]] = {"ours": partial(series.unwrap, mask=mask)}
         if missing:

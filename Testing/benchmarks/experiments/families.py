@@ -18,7 +18,7 @@ from ..phantoms import KINDS, SHAPES, Case
 Outcome = TypeVar("Outcome")
 Task = tuple[str, tuple[int, ...], int]  # a kind of phantom, its shape and its seed
 
-MASKS = {"Default's mask holds, %": "ilpu", "Paper's mask holds, %": "paper"}
+MASKS = {"Our mask holds, %": "ilpu", "Paper's mask holds, %": "paper"}
 QUICK_SHAPES = {"2d": (64, 64), "3d": (20, 30, 30)}
 QUICK_VOLUMES = ("waves-steep", "thick-slices")
 
@@ -58,7 +58,7 @@ def run(job: Job) -> str:
     for (kind, shape), runs in by_family(todo, job.map(_score, todo)).items():
         # Rounded down, so that 100 means every voxel.
         held = np.floor(1e4 * np.min([shares for _, shares in runs], axis=0)) / 100
-        row = Row(kind, means([wrong for wrong, _ in runs]), len(shape), [f"{h:g}" for h in held])
+        row = Row(kind, means([wrong for wrong, _ in runs]), [f"{h:g}" for h in held])
         tables[f"{dimensions(shape)}, mean of {len(runs)}"].append(row)
     return paragraphs(
         *(

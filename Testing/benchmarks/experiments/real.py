@@ -71,7 +71,7 @@ def cycles_of(job: Job, phase: np.ndarray, magnitude: np.ndarray) -> Iterator[Cy
 def _score(cycle: Cycle) -> tuple[dict[str, float], list[dict[str, float]]]:
     periodic = len(cycle.phase) > 1
     error = partial(inconsistent_percent if periodic else _jump_count, tissue=cycle.tissue)
-    judges = [method for method in runnable(2) if periodic or method.is_peer or method is DEFAULT]
+    judges = [method for method in runnable() if periodic or method.is_peer or method is DEFAULT]
     found = {m: m.at_its_best(cycle.phase, cycle.magnitude, None, error) for m in judges}
     rng = np.random.default_rng(cycle.seed)
     tripled = []

@@ -1,25 +1,40 @@
-"""The default's time as a ratio to ROMEO's, and every method's time on one slice."""
+"""The default's time as a ratio to ROMEO's, with ROMEO masked as its command is."""
 
 from __future__ import annotations
 
+import os
+import subprocess
+import sys
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
+import nibabel
 import numpy as np
 from scipy import ndimage
 
 import ilpu
 
-from ..comparison import Row, comparison
 from ..job import Job
-from ..markdown import dimensions, paragraphs, table
-from ..methods import DEFAULT, ROMEO, Method, Unwrapper, run_ilpu, runnable, threshold_mask
+from ..markdown import dimensions, table
+from ..methods import DEFAULT, ROMEO, Method, Unwrapper, run_ilpu, threshold_mask
 from ..phantoms import KINDS, Case
 from ..phantoms.elastography import PAPER_SLICE, PAPER_VOLUME, waves
 from ..timing import median_seconds, verdict
 
 HARD_SHAPE = (64, 96, 96)
+ROMEO_PROCESS = """
+import nibabel as nib, numpy as np
+from scipy.ndimage import uniform_filter
+from warpkit.warpkit_cpp import romeo_unwrap3d
+codes, signal = nib.load("p.nii.gz"), nib.load("m.nii.gz").get_fdata(dtype="f4")
+radians, smooth = codes.get_fdata(dtype="f4") * np.float32(np.pi / 4096), uniform_filter(signal, 3)
+tissue = np.asfortranarray(smooth > 0.25 * smooth.max())
+found = romeo_unwrap3d(radians, "romeo", signal, tissue)
+nib.Nifti1Image(found, codes.affine).to_filename("r.nii.gz")
+"""
 
 
 def usual_scan(shape: tuple[int, ...], seed: int) -> Case:
@@ -50,47 +65,73 @@ def _milliseconds(
     return {name: 1e3 * took / len(cases) for name, took in median_seconds(calls, quick).items()}
 
 
-def _trials(job: Job, slices: Sequence[Case]) -> Iterator[tuple[str, Sequence[Case], float]]:
+def _trials(job: Job, large: Case) -> Iterator[tuple[str, Sequence[Case], float]]:
     """Each trial's name, its cases, and the ratio to ROMEO that the project aims to stay under."""
-    large_shape, hard_shape = ((16, 32, 32),) * 2 if job.quick else (PAPER_VOLUME, HARD_SHAPE)
-    large = usual_scan(large_shape, job.first_seed)
-    yield f"{dimensions(large_shape)}, no mask given", [large], 1
-    yield "The same, mask given", [replace(large, mask=ndimage.binary_dilation(large.tissue))], 2
+    hard_shape = large.phase.shape if job.quick else HARD_SHAPE
+    yield dimensions(large.phase.shape), [large], 0.6
+    yield "The same, mask given", [replace(large, mask=ndimage.binary_dilation(large.tissue))], 0.8
     hard = [KINDS[kind](hard_shape, job.first_seed) for kind in ("waves-steep", "dipoles")]
-    yield f"Hard {dimensions(hard_shape)} volumes", hard, 3
-    yield f"One {dimensions(PAPER_SLICE)} slice", slices, 2
+    yield f"Hard {dimensions(hard_shape)}", hard, 2
+    slices = [usual_scan(PAPER_SLICE, seed) for seed in job.seeds(20, quick=1)]
+    yield f"One {dimensions(PAPER_SLICE)} slice", slices, 1.5
+
+
+def _process_milliseconds(case: Case, quick: bool) -> dict[str, float]:
+    """Whole processes, from .nii.gz to .nii.gz. ROMEO's writes one image, and ours all outputs."""
+    commands = {
+        "default": [
+            "-m",
+            "ilpu",
+            "unwrap",
+            "p.nii.gz",
+            "-m",
+            "m.nii.gz",
+            "-o",
+            "out",
+            "--force",
+            "-q",
+        ]
+    }
+    commands["one thread"] = [*commands["default"], "--threads", "1"]
+    if not ROMEO.obstacle():
+        commands["romeo"] = ["-c", ROMEO_PROCESS]
+    with tempfile.TemporaryDirectory() as folder:
+        for name, values in (("p", case.phase * 4095 / np.pi), ("m", 800 * case.magnitude)):
+            image = nibabel.Nifti1Image(np.rint(values.T).astype(np.int16), np.eye(4))
+            nibabel.save(image, f"{folder}/{name}.nii.gz")
+        environment = {**os.environ, "PYTHONPATH": str(Path(ilpu.__file__).parents[1])}
+        start = partial(
+            subprocess.run, cwd=folder, env=environment, check=True, capture_output=True
+        )
+        calls = {name: partial(start, [sys.executable, *words]) for name, words in commands.items()}
+        return {name: 1e3 * took for name, took in median_seconds(calls, quick).items()}
+
+
+def _row(name: str, ms: Mapping[str, float], aim: float) -> list[str | float]:
+    if obstacle := ROMEO.obstacle():
+        return [name, ms["default"], obstacle, obstacle, f"at most {aim:g}", obstacle]
+    ratio, alone = (ms[ours] / ms["romeo"] for ours in ("default", "one thread"))
+    return [
+        name,
+        ms["default"],
+        ms["romeo"],
+        f"**{ratio:.2f}**",
+        verdict(ratio, aim),
+        f"{alone:.2f}",
+    ]
 
 
 def run(job: Job) -> str:
-    slices = [usual_scan(PAPER_SLICE, seed) for seed in job.seeds(20, quick=1)]
     entrants: dict[str, Unwrapper] = {
         "default": DEFAULT.unwrap,
         "one thread": partial(run_ilpu, settings=ilpu.Settings(threads=1)),
     }
-    obstacle = ROMEO.obstacle(3)
-    if not obstacle:
-        entrants |= {"romeo": ROMEO.unwrap, "masked": partial(at_its_fastest, ROMEO)}
-    rows = []
-    for name, cases, aim in _trials(job, slices):
-        ms = _milliseconds(entrants, cases, job.quick)
-        row: list[str | float] = [name, ms["default"]]
-        if obstacle:
-            row += [obstacle, obstacle, f"at most {aim:g}", obstacle, obstacle]
-        else:
-            ratio = ms["default"] / ms["romeo"]
-            row += [
-                ms["romeo"],
-                f"**{ratio:.2f}**",
-                verdict(ratio, aim),
-            ]
-            row += [f"{ms['one thread'] / ms['romeo']:.2f}", f"{ms['default'] / ms['masked']:.2f}"]
-        rows.append(row)
-    header = ["Case", "Default, ms", "ROMEO, ms", "Ratio", "Aim"]
-    everyone = {method.label: partial(at_its_fastest, method) for method in runnable(2)}
-    per_slice = Row(
-        f"One {dimensions(PAPER_SLICE)} slice", _milliseconds(everyone, slices, job.quick)
-    )
-    return paragraphs(
-        table([*header, "Ratio on one thread", "Ratio to ROMEO with a threshold mask"], rows),
-        comparison("Time, ms", [per_slice]),
-    )
+    if not ROMEO.obstacle():
+        entrants["romeo"] = partial(at_its_fastest, ROMEO)
+    large = usual_scan((16, 32, 32) if job.quick else PAPER_VOLUME, job.first_seed)
+    rows = [
+        _row(name, _milliseconds(entrants, cases, job.quick), aim)
+        for name, cases, aim in _trials(job, large)
+    ]
+    rows.append(_row("Whole command", _process_milliseconds(large, job.quick), 0.9))
+    return table(["Case", "Default, ms", "ROMEO, ms", "Ratio", "Aim", "Ratio on one thread"], rows)

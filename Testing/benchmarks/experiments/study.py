@@ -1,4 +1,4 @@
-"""The paper's main experiment: 3,800 slices, their errors, the worst of them, and where."""
+"""The paper's main experiment: many slices, their errors, the worst of them, and where."""
 
 from __future__ import annotations
 
@@ -10,8 +10,6 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from scipy import ndimage
 
-import ilpu
-
 from .. import figures
 from ..comparison import Row, by_method, comparison
 from ..job import Job
@@ -21,7 +19,7 @@ from ..phantoms.case import TURN
 from ..phantoms.elastography import PAPER_SLICE, study_image
 from ..side_by_side import draw_row, name_columns
 
-IMAGES = 3800
+IMAGES = 1000
 LEAST_SUPPORT = 10  # images in which a pixel must be tissue to be mapped, as in the paper
 
 Errors = Mapping[str, np.ndarray]
@@ -31,38 +29,32 @@ Errors = Mapping[str, np.ndarray]
 class _Scored:
     tissue: np.ndarray
     residual: dict[str, float]
-    rewrap: dict[str, float]
-    maps: np.ndarray  # radians, by residual or rewrap, method, row and column
+    maps: np.ndarray  # radians, by method, row and column
 
 
 def _score(seed: int) -> _Scored:
     case = study_image(seed)
-    found = {method.label: method.solve(case) for method in runnable(2)}
-    gaps = np.array(list(found.values()), float) - case.phase
-    maps = [TURN * np.array([case.turn_errors(f) for f in found.values()]), gaps]
-    gaps -= TURN * np.rint(gaps / TURN)
+    found = {method.label: method.solve(case) for method in runnable()}
     return _Scored(
         case.tissue,
         {label: case.residual_percent(f) for label, f in found.items()},
-        {label: ilpu.rewrap_error(f, case.phase, case.tissue) for label, f in found.items()},
-        (np.abs(maps) * case.tissue).astype(np.float32),
+        np.abs([TURN * case.turn_errors(f) for f in found.values()]).astype(np.float32),
     )
 
 
 def run(job: Job) -> str:
     seeds = job.seeds(IMAGES, quick=12)
-    residuals, rewraps = [], []
+    residuals = []
     support, summed = np.zeros(PAPER_SLICE), np.zeros(1)
     for scored in job.map(_score, seeds):
         residuals.append(scored.residual)
-        rewraps.append(scored.rewrap)
         support, summed = support + scored.tissue, summed + scored.maps
-    residual, rewrap = by_method(residuals), by_method(rewraps)
+    residual = by_method(residuals)
     return paragraphs(
-        f"{len(seeds):,} images of {dimensions(PAPER_SLICE)}.",
-        comparison("Residual error", summary(residual)),
-        _rewrap_table(rewrap),
-        figures.save(_spread(residual, rewrap), job.output, "study", "Box plots and ECDF"),
+        comparison(
+            f"Residual error, {len(seeds):,} images of {dimensions(PAPER_SLICE)}", summary(residual)
+        ),
+        figures.save(_spread(residual), job.output, "study", "Box plots and ECDF"),
         figures.save(_worst(residual, seeds), job.output, "worst", "Each method's worst image"),
         figures.save(_maps(summed, support, list(residual)), job.output, "maps", "Error maps"),
     )
@@ -78,35 +70,23 @@ def summary(residual: Errors) -> list[Row]:
             f"% of images above {limit}%",
             {label: 100 * float(np.mean(e > float(limit))) for label, e in residual.items()},
         )
-        for limit in ("1e-6", "0.1", "1")
+        for limit in ("1e-6", "1")
     ]
 
 
-def _rewrap_table(rewrap: Errors) -> str:
-    return comparison(
-        "Rewrap error",
-        [
-            Row("Mean, rad", {label: float(e.mean()) for label, e in rewrap.items()}),
-            Row("Largest, rad", {label: float(e.max()) for label, e in rewrap.items()}),
-        ],
-    )
-
-
-def _spread(residual: Errors, rewrap: Errors) -> Figure:
+def _spread(residual: Errors) -> Figure:
     figure = figures.new_figure(3.8)
-    left, middle, right = figure.subplots(1, 3, width_ratios=(1, 1.4, 1))
+    left, right = figure.subplots(1, 2, width_ratios=(1, 1.4))
     largest = max(1, *(errors.max() for errors in residual.values()))
     figures.boxes(left, residual, figures.EXACT)
     left.set(xticks=[], xlim=(-0.5, 0.5), ylabel="Residual error, %")
     for label, errors in residual.items():
         steps = np.r_[np.sort(np.maximum(errors, figures.EXACT)), largest]
         below = 100 * np.searchsorted(steps[:-1], steps, "right") / errors.size
-        middle.step(steps, below, where="post", color=figures.COLOURS[label])
-    middle.set(xscale="log", xlabel="Residual error, %", ylabel="Images at or below, %")
-    figures.decades(middle.xaxis, figures.EXACT, largest)
-    middle.grid(alpha=0.3)
-    figures.boxes(right, rewrap, figures.NO_REWRAP)
-    right.set(xticks=[], xlim=(-0.5, 0.5), ylabel="Rewrap error, rad")
+        right.step(steps, below, where="post", color=figures.COLOURS[label])
+    right.set(xscale="log", xlabel="Residual error, %", ylabel="Images at or below, %")
+    figures.decades(right.xaxis, figures.EXACT, largest)
+    right.grid(alpha=0.3)
     figures.legend(figure, list(residual))
     return figure
 
@@ -120,7 +100,7 @@ def _worst(residual: Errors, seeds: Sequence[int]) -> Figure:
     grid = figure.subplots(len(worst_for), columns, squeeze=False)
     for plots, (seed, labels) in zip(grid, worst_for.items()):
         case = study_image(seed)
-        draw_row(plots, case, {m.label: case.turn_errors(m.solve(case)) for m in runnable(2)})
+        draw_row(plots, case, {m.label: case.turn_errors(m.solve(case)) for m in runnable()})
         plots[0].set_ylabel("\n".join(["Worst for", *labels]), fontsize=9)
     name_columns(grid[0], list(residual))
     return figure
@@ -129,14 +109,11 @@ def _worst(residual: Errors, seeds: Sequence[int]) -> Figure:
 def _maps(summed: np.ndarray, support: np.ndarray, labels: list[str]) -> Figure:
     mapped = support >= LEAST_SUPPORT
     box = ndimage.find_objects(mapped.view(np.uint8))[0]
-    figure = figures.new_figure(4.4)
-    grid = figure.subplots(2, len(labels), squeeze=False)
-    scales = {"Mean error, rad": (1e-3, 1), "Mean rewrap error, rad": (1e-9, 1e-6)}
-    for plots, sums, (name, (low, high)) in zip(grid, summed, scales.items()):
-        for plot, total in zip(plots, sums):
-            mean = np.maximum(total / np.maximum(support, 1), low)
-            shown = figures.panel(plot, mean[box], mapped[box], "magma", norm=LogNorm(low, high))
-        figure.colorbar(shown, ax=plots, label=name, extend="both", pad=0.015, aspect=14)
-    for plot, label in zip(grid[0], labels):
+    figure = figures.new_figure(2.4)
+    plots, scale = figure.subplots(1, len(labels)), LogNorm(1e-3, 1)
+    for plot, total, label in zip(plots, summed, labels):
+        mean = np.maximum(total / np.maximum(support, 1), scale.vmin)
+        shown = figures.panel(plot, mean[box], mapped[box], "magma", norm=scale)
         plot.set_title(label, fontsize=11)
+    figure.colorbar(shown, ax=plots, label="Mean error, rad", extend="both", pad=0.015, aspect=14)
     return figure

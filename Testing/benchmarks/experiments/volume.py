@@ -26,7 +26,7 @@ def _turn_errors(case: Case, method: Method) -> np.ndarray:
 def run(job: Job) -> str:
     shape = (20, 40, 40) if job.quick else PAPER_VOLUME
     case = waves(shape, job.first_seed, step=4.6, snr_db=14)
-    methods = list(runnable(3))
+    methods = list(runnable())
     labels = [method.label for method in methods]
     errors = dict(zip(labels, job.map(partial(_turn_errors, case), methods)))
     wrong, residual = {}, {}
@@ -43,8 +43,6 @@ def run(job: Job) -> str:
             plot.set_aspect(SLICE_THICKNESS if axis else 1)
     name_columns(grid[0], labels)
     return paragraphs(
-        comparison(
-            dimensions(shape), [Row("Residual error, %", residual, 3), Row("Wrong, %", wrong, 3)]
-        ),
+        comparison(dimensions(shape), [Row("Residual error, %", residual), Row("Wrong, %", wrong)]),
         figures.save(figure, job.output, "volume", "The volume in three planes"),
     )

@@ -17,6 +17,7 @@ KINDS: dict[str, Callable[[Shape, int], Case]] = {
     "waves-noisy": partial(elastography.waves, step=2.0, snr_db=8),
     "waves-steep": partial(elastography.waves, step=5.2, snr_db=25),
     "slip": elastography.slip,
+    "shear": elastography.shear,
     "dipoles": partial(gradient_echo.dipoles, echo_ms=40, snr_db=22),
     "no-background": hard_masks.no_background,
     "shading": hard_masks.shading,

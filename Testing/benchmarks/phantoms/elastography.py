@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from .anatomy import (
@@ -55,6 +57,17 @@ def slip(shape: Shape, seed: int) -> Case:
     truth = truth + np.sign(across) * np.sin(np.pi / 2 * depth) ** 2 * rng.uniform(2.5, 4.7)
     tissue = largest_part(subject.brain & ((np.abs(across) > 1.3) | (depth == 0)))
     return acquire(rng, truth, signal, tissue, 22)
+
+
+def shear(shape: Shape, seed: int) -> Case:
+    """Two ramps slide past each other in even tissue. Each side may take its own turn."""
+    rng = np.random.default_rng(seed)
+    *_, row, column = np.indices(shape)
+    side = column < rng.uniform(0.35, 0.65) * shape[-1]
+    slope = rng.uniform(10, 20) / shape[-2]
+    truth = np.where(side, slope, -slope) * (row - rng.uniform(0.3, 0.7) * shape[-2])
+    tissue = np.ones(shape, bool)
+    return replace(acquire(rng, truth, tissue * 1.0, tissue, 25), islands=1 + side)
 
 
 def study_image(seed: int, *, scale: float = 1.0, snr_db: float | None = None) -> Case:

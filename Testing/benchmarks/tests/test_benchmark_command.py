@@ -45,7 +45,7 @@ def report(quick_run):
 def test_the_quick_run_reports_every_experiment_with_its_figures(quick_run, report):
     assert re.findall(r"^## (\w+)$", report, re.MULTILINE) == list(command.EXPERIMENTS)
     links = re.findall(r"\]\((images/.+?)\)", report)
-    assert len(set(links)) == 6
+    assert len(set(links)) == 5
     for link in links:
         assert np.array(Image.open(quick_run / link).convert("L")).std() > 10
         assert (quick_run / link).stat().st_size < 200_000

@@ -52,8 +52,8 @@ def test_a_missing_peer_is_reported_as_missing(monkeypatch):
     for method in METHODS:
         if method.is_peer:
             monkeypatch.setitem(sys.modules, method.module, None)
-    figures = {method.label: 1.0 for method in runnable(2)}
-    assert Row("case", figures).cells() == ["case", *["**1**"] * 3, *["missing"] * 3]
+    figures = {method.label: 1.0 for method in runnable()}
+    assert Row("case", figures).cells() == ["case", *["**1**"] * 4, *["missing"] * 2]
 
 
 def test_a_table_names_the_rows_that_the_default_loses_and_no_tie():
