@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import gzip
+import itertools
 from pathlib import Path
 
 import numpy as np
 
 from . import nifti
+from .formats.deflate import write_gzip
 from .headers import Header
 
-# Noisy floats hardly shrink at any level, and the default takes several times as long.
-COMPRESSION_LEVEL = 1
 
-
-def write_nifti(path: Path, values: np.ndarray, like: Header) -> None:
+def write_nifti(path: Path, values: np.ndarray, like: Header, threads: int = 0) -> None:
     """Write (*frames, slice, row, column) as .nii.gz. Nothing but geometry comes from `like`."""
     if values.dtype == bool:
         values = values.view(np.uint8)
@@ -23,8 +21,7 @@ def write_nifti(path: Path, values: np.ndarray, like: Header) -> None:
     geometry = like.nifti_fields
     if geometry is None:
         geometry = nifti.geometry_from(like.grid.ijk_to_ras)
-    # No name and no time in the gzip header: the same result gives the same bytes.
-    with path.open("wb") as file, gzip.GzipFile("", "wb", COMPRESSION_LEVEL, file, 0) as stream:
-        stream.write(nifti.header_bytes(geometry, size, values.dtype))
-        for slowest_first in np.ndindex(frame_shape[::-1]):
-            stream.write(values[slowest_first[::-1]].tobytes())
+    header = np.frombuffer(nifti.header_bytes(geometry, size, values.dtype), np.uint8)
+    frames = (values[slowest_first[::-1]] for slowest_first in np.ndindex(frame_shape[::-1]))
+    with path.open("wb") as file:
+        write_gzip(file, itertools.chain([header], frames), threads)

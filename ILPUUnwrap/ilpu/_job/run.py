@@ -83,7 +83,7 @@ class Job:
         if destination is not None:
             whole.report(share, "Writing")
             for output, image in images.items():
-                write_nifti(destination.path(output), image.values, header)
+                write_nifti(destination.path(output), image.values, header, self.settings.threads)
             preview = draw_preview(outcome, header.grid)
             preview.save(destination.path("preview"), compress_level=PREVIEW_COMPRESSION)
             if destination.is_bids:
