@@ -12,9 +12,8 @@ from ._progress import CancelCheck, Progress, ProgressCallback
 from ._result import Result, score_warnings
 from ._settings import Settings, with_shorthands
 from ._spatial.doubt import near_tie_warning
-from ._spatial.free_turn import centre_islands, zero_reference
+from ._spatial.free_turn import zero_reference
 from ._spatial.slice_plan import plan_slices
-from ._spatial.slice_turns import align_slices
 from ._spatial.solve import Solution, solve
 from ._validation import magnitude_image, phase_image, region
 
@@ -115,7 +114,7 @@ def unwrap_image(
         phase = phase - plan.removed_steps
 
     solution = solve(phase, magnitude, mask, plan.slicewise, settings, progress.part(0.15, 0.95))
-    offsets, limit_warnings = _anchored(phase, solution, plan.slicewise, reference, settings)
+    offsets, limit_warnings = _anchored(solution, phase.shape, reference, settings)
     unwrapped = add_turns(phase, offsets)
     if settings.zero_outside:
         unwrapped[~mask] = 0
@@ -139,23 +138,16 @@ def unwrap_image(
 
 
 def _anchored(
-    phase: np.ndarray,
-    solution: Solution,
-    slicewise: bool,
-    reference: np.ndarray | None,
-    settings: Settings,
+    solution: Solution, shape: tuple[int, ...], reference: np.ndarray | None, settings: Settings
 ) -> tuple[np.ndarray, tuple[str, ...]]:
-    """The offsets with each island on its turn, within their bounds."""
-    offsets, box, islands = solution.offsets, solution.box, solution.islands
-    inside, most = offsets[box], settings.max_turns
-    if slicewise:
-        islands = align_slices(phase[box], inside, islands, solution.quality[box])
-    centre_islands(phase[box], inside, islands)
+    """The offsets of the whole image, tied to the reference and within their bounds."""
+    inside, most = solution.offsets, settings.max_turns
     if reference is not None:
-        zero_reference(inside, islands, reference[box])
-    needed = max(inside.max(), -inside.min())
+        zero_reference(inside, solution.islands, reference[solution.box])
+    needed, offsets = int(max(inside.max(), -inside.min())), np.zeros(shape, np.int16)
+    offsets[solution.box] = inside if needed <= most else inside.clip(-most, most)
     if needed <= most:
-        return offsets.astype(np.int16), ()
-    return offsets.clip(-most, most).astype(np.int16), (
+        return offsets, ()
+    return offsets, (
         f"The phase needs {needed} turns, but max_turns is {most}, so some of it is still wrapped.",
     )

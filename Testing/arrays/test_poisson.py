@@ -3,12 +3,8 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from ilpu._arrays.flat_grid import Grid, on_edges
+from ilpu._arrays.flat_grid import Grid
 from ilpu._arrays.poisson import PoissonSolver, complex_source
-from ilpu._arrays.slabs import Slabs
-from ilpu._progress import Progress
-from ilpu._spatial.start.edges import Edges
-from ilpu._spatial.start.strain import weighted_poisson
 
 
 def differences(shape, axes):
@@ -49,20 +45,3 @@ def test_the_complex_source_is_the_papers_formula():
     grid = Grid(everywhere)
     found = complex_source(grid.embed(phase), grid.embed(everywhere), grid.strides)
     np.testing.assert_allclose(grid.inner(found).ravel(), expected, atol=1e-5)
-
-
-def test_conjugate_gradients_reach_the_weighted_least_squares_answer():
-    rng = np.random.default_rng(3)
-    everywhere = np.ones((5, 6, 9), bool)
-    grid = Grid(everywhere)
-    exists = np.array([on_edges(np.logical_and, grid.embed(everywhere), s) for s in grid.strides])
-    gaps = rng.normal(size=exists.shape).astype("f4")
-    weights = (rng.uniform(0.1, 1, exists.shape) * exists).astype("f4")
-    d = differences(everywhere.shape, range(3))
-    weighted = d.T @ sparse.diags(weights[exists].astype(float))
-    expected = direct_solution(weighted @ d, weighted @ gaps[exists])
-
-    start = np.zeros(grid.size, "f4")
-    found = weighted_poisson(Slabs(grid, 1, Progress()), Edges(gaps, weights), start, 30)
-    found = grid.inner(found).ravel()
-    np.testing.assert_allclose(found - found[0], expected, atol=1e-3)

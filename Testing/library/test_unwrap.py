@@ -158,7 +158,7 @@ def test_a_run_can_be_cancelled_midway(head):
         ({"magnitude": np.zeros((4, 5))}, "magnitude has no positive"),
         ({"magnitude": 1 - np.eye(4, 5), "mask": np.eye(4, 5)}, "mask holds no voxel"),
         ({"mask": np.eye(4, 5), "reference": 1 - np.eye(4, 5)}, "reference lies wholly outside"),
-        ({"method": "romeo"}, "method must be one of ilpu, paper, laplace; got 'romeo'"),
+        ({"method": "romeo"}, "method must be one of ilpu, paper, laplace, flynn; got 'romeo'"),
         ({"settings": {}}, "settings must be an ilpu.Settings; got dict"),
     ],
 )

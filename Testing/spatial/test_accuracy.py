@@ -8,7 +8,7 @@ from benchmarks.phantoms.hard_masks import pure_noise
 
 # Percent. These families have voxels whose noise is near pi, which no method can place.
 ALLOWED = {"waves-noisy": 0.08, "waves-steep": 0.1, "dipoles": 0.25, "thick-slices": 0.06}
-ALLOWED |= {"blanked": 0.2, "generous-mask": 0.2}
+ALLOWED |= {"blanked": 0.2, "generous-mask": 0.2, "shear": 0.08}
 DISC = np.hypot(*np.ogrid[-40:40, -40:40]) < 36
 
 

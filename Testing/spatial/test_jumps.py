@@ -100,3 +100,14 @@ def test_a_region_on_a_near_tie_is_named(seed):
 def test_a_right_result_gets_no_warning(name):
     for case in map(FAMILIES[name], range(8)):
         assert ilpu.unwrap(case.phase, case.magnitude).warnings == ()
+
+
+def test_an_arm_joined_only_by_a_ghost_takes_a_turn_of_its_own():
+    y, x = np.mgrid[:80, :120]
+    trunk, arm = np.hypot(y - 40, x - 35) < 30, np.hypot(y - 40, x - 100) < 15
+    ghost = (np.abs(y - 40) < 2) & (x > 60) & (x < 90) & ~trunk & ~arm
+    truth = 0.5 + ghost * 2 * TURN * (x - 64) / 22
+    case = acquire(np.random.default_rng(0), truth, trunk + arm + 0.01 * ghost, trunk | arm, 70)
+    result = ilpu.unwrap(case.phase, case.magnitude, mask=trunk | arm | ghost)
+    assert np.abs(result.phase[trunk | arm] - 0.5).max() < 0.1
+    assert result.warnings == ()

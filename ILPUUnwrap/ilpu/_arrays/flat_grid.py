@@ -13,7 +13,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import DTypeLike
-from scipy import ndimage
+
+from .labelling import label_rows
 
 
 class Grid:
@@ -36,12 +37,12 @@ class Grid:
         )
 
     def embed(self, image: np.ndarray, where: np.ndarray | None = None) -> np.ndarray:
-        """A flat copy of `image`: 0 on the border, and outside `where` if that is given."""
+        """A flat copy of a finite `image`: 0 on the border, and outside `where` if given."""
         flat = np.zeros(self.size, image.dtype)
         if where is None:
             self.inner(flat)[...] = image[self.box]
         else:
-            np.copyto(self.inner(flat), image[self.box], where=where[self.box])
+            np.multiply(image[self.box], where[self.box], out=self.inner(flat))
         return flat
 
     def inner(self, flat: np.ndarray) -> np.ndarray:
@@ -56,10 +57,7 @@ class Grid:
 
     def label(self, flat: np.ndarray) -> np.ndarray:
         """Number the parts of a flat mask that share no face, from 1."""
-        faces = np.zeros((3,) * len(self.shape), bool)
-        for axis in self.axes:
-            faces[(1,) * axis + (slice(None),) + (1,) * (faces.ndim - 1 - axis)] = True
-        return ndimage.label(flat.reshape(self.shape), faces)[0].ravel()
+        return label_rows(flat, self.strides)
 
     def moves(self) -> np.ndarray:
         """One row of steps along the axes for each of a voxel's 26 neighbours, or a pixel's 8."""
@@ -89,6 +87,16 @@ def on_edges(operation: np.ufunc, values: np.ndarray, stride: int) -> np.ndarray
     return out
 
 
+def on_edges_of(operation: np.ufunc, values: np.ndarray, part: slice, stride: int) -> np.ndarray:
+    """`on_edges` for the edges stored in one `part` of the array, which needs no halo."""
+    far = values[part.start + stride : part.stop + stride]
+    if len(far) == part.stop - part.start:
+        return operation(far, values[part])
+    out = np.zeros(part.stop - part.start, values.dtype)
+    operation(far, values[part][: len(far)], out=out[: len(far)])
+    return out
+
+
 def on_voxels(operation: np.ufunc, values: np.ndarray, stride: int) -> np.ndarray:
     """operation(edge behind, edge ahead) for every voxel; with subtraction this is D'."""
     out = np.empty_like(values)
@@ -102,5 +110,14 @@ def over_box(operation: np.ufunc, values: np.ndarray, strides: Sequence[int]) ->
     for stride in strides:
         out = on_edges(operation, values, stride)
         operation(out[stride:], values[:-stride], out=out[stride:])
+        values = out
+    return values
+
+
+def box_sums(values: np.ndarray, strides: Sequence[int]) -> np.ndarray:
+    """Sums over a 3-wide box, where it fits: sum(strides) fewer at each end."""
+    for stride in strides:
+        out = values[: -2 * stride] + values[2 * stride :]
+        out += values[stride:-stride]
         values = out
     return values

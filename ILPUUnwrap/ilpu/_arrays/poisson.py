@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Callable
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from .flat_grid import on_edges, on_voxels
 from .wrapping import wrap
@@ -24,15 +24,12 @@ class PoissonSolver:
         self._eigenvalues = np.asarray(sum(values), np.float32)
         self._eigenvalues.flat[0] = np.inf  # the constant is free: drop it
         self._axes = axes
-        self._lengths = [shape[axis] for axis in axes]
         self._threads = threads
 
     def solve(self, source: np.ndarray) -> np.ndarray:
-        """A smaller `source` is padded with zeros, and its solution cut back."""
-        spectrum = fft.dctn(source, s=self._lengths, axes=self._axes, workers=self._threads)
+        spectrum = scipy.fft.dctn(source, axes=self._axes, workers=self._threads)
         spectrum /= self._eigenvalues
-        solution = fft.idctn(spectrum, axes=self._axes, workers=self._threads, overwrite_x=True)
-        return solution[tuple(map(slice, source.shape))]
+        return scipy.fft.idctn(spectrum, axes=self._axes, workers=self._threads, overwrite_x=True)
 
 
 def wrapped_source(phase: np.ndarray, mask: np.ndarray, strides: tuple[int, ...]) -> np.ndarray:

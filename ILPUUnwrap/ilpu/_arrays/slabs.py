@@ -12,12 +12,13 @@ from .threads import in_threads, thread_count
 
 Outcome = TypeVar("Outcome")
 
-WANTED_SLABS = 16
-SMALLEST, LARGEST = 60_000, 250_000  # voxels; below, calls cost more than their work
-WORTH_THREADS = 1_000_000  # voxels; with fewer, threads mostly wait for the interpreter
+WANTED_SLABS = 8
+SMALLEST, LARGEST = 100_000, 350_000  # voxels; below, calls cost more than their work
+WORTH_THREADS = 200_000  # voxels; with fewer, threads mostly wait for the interpreter
 FEWEST_PLANES = 4  # or the halo would be most of the slab
 SLABS_PER_THREAD = 4  # only a quarter of the image has temporaries at any time
 PLAIN_SLAB = 1 << 16  # voxels that stay in the cache, for work that needs no neighbours
+PLAIN_SLABS = 16  # with fewer, starting threads costs more than it saves
 
 
 @dataclass(frozen=True)
@@ -25,11 +26,13 @@ class Slab:
     """Whole planes of the first axis that has a stride, or whole slices if slice-wise.
 
     `core` and `wide`, the core with a halo, index the grid. `kept` is the core within `wide`.
+    `filled` is the core less the grid's empty border at either end, so that a 3-wide box fits.
     """
 
     core: slice
     wide: slice
     kept: slice
+    filled: slice
 
 
 class Slabs:
@@ -42,14 +45,19 @@ class Slabs:
         plane = grid.size // next(n for n in grid.shape if n > 1)
         voxels = min(max(grid.size // WANTED_SLABS, SMALLEST, FEWEST_PLANES * plane), LARGEST)
         planes = grid.size // plane
-        count = min(max(round(grid.size / voxels), 1), planes) if len(grid.strides) > 1 else 1
+        count = (
+            min(max(round(grid.size / voxels), 1), max(planes // 2, 1))
+            if len(grid.strides) > 1
+            else 1
+        )
         cuts = [plane * (planes * i // count) for i in range(count + 1)]
         halo = 2 * sum(grid.strides)  # a 3-wide box of edges reads up to two voxels away
         self.all = []
         for start, stop in zip(cuts, cuts[1:]):
             first, last = max(start - halo, 0), min(stop + halo, grid.size)
             kept = slice(start - first, stop - first)
-            self.all.append(Slab(slice(start, stop), slice(first, last), kept))
+            filled = slice(max(start, halo // 2), min(stop, grid.size - halo // 2))
+            self.all.append(Slab(slice(start, stop), slice(first, last), kept, filled))
         most = max(count // SLABS_PER_THREAD, 2) if grid.size >= WORTH_THREADS else 1
         self.threads = min(thread_count(threads), most)
 
@@ -67,4 +75,4 @@ def for_slabs(
     """`function` of each stretch of an image's first axis."""
     planes = max(PLAIN_SLAB // math.prod(shape[1:]), 1)
     slabs = [slice(start, start + planes) for start in range(0, shape[0], planes)]
-    return list(in_threads(function, slabs, threads if math.prod(shape) >= WORTH_THREADS else 1))
+    return list(in_threads(function, slabs, threads if len(slabs) >= PLAIN_SLABS else 1))

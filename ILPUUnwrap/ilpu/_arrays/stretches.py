@@ -5,11 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 
-def starts_of_equal(values: np.ndarray) -> np.ndarray:
-    """Where each stretch of equal values begins."""
+def starts_of_equal(values: np.ndarray, *further: np.ndarray) -> np.ndarray:
+    """Where each stretch begins that is equal in all the arrays."""
     differs = np.empty(len(values), bool)
     differs[:1] = True
     np.not_equal(values[1:], values[:-1], out=differs[1:])
+    for other in further:
+        differs[1:] |= other[1:] != other[:-1]
     return differs.nonzero()[0]
 
 

@@ -7,7 +7,6 @@ import math
 import numpy as np
 
 TWO_PI = 2 * math.pi
-ARCTANGENT = (0.994766, -0.285434, 0.076066)  # odd powers; a minimax fit, exact at 0 and 1
 
 
 def nearest_turns(radians: np.ndarray) -> np.ndarray:
@@ -26,13 +25,13 @@ def add_turns(phase: np.ndarray, offsets: np.ndarray) -> np.ndarray:
     return unwrapped
 
 
-def rough_angle(sine: np.ndarray, cosine: np.ndarray, out: np.ndarray) -> np.ndarray:
-    """numpy.arctan2 to within 0.001 radians. Without AVX-512, that is eight times slower."""
-    along, across = np.abs(cosine) + 1e-30, np.abs(sine)
-    tangent = np.subtract(along, across, out=out)  # of the angle from the quadrant's diagonal
-    tangent /= np.add(along, across, out=along)
-    square = np.square(tangent, out=along)
-    tangent *= ARCTANGENT[0] + square * (ARCTANGENT[1] + square * ARCTANGENT[2])
-    tangent += math.pi / 4
-    np.subtract(math.pi / 2, np.copysign(tangent, cosine, out=out), out=out)
-    return np.copysign(out, sine, out=out)
+def rough_angle(
+    sine: np.ndarray, cosine: np.ndarray, length: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    """A phasor's angle: exact at each quarter turn, within 0.143 radians between, and cheap."""
+    np.add(length, cosine, out=out)
+    out += np.abs(sine)
+    out += 1e-30
+    np.divide(sine, out, out=out)
+    out *= math.pi
+    return out

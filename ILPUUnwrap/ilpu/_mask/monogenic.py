@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy import fft, ndimage
+import scipy
 
 from .._arrays.blocks import block_means, spread
 
@@ -29,18 +29,20 @@ def monogenic_mask(image: np.ndarray) -> np.ndarray:
         return np.ones(image.shape, bool)
     # Symmetry fades long before an object's edge, so follow the brightness out to it.
     bright = reduced > EDGE_LEVEL * np.median(reduced[support])
-    support = ndimage.binary_propagation(support, mask=support | bright)
-    support = ndimage.binary_dilation(ndimage.binary_fill_holes(support), iterations=MARGIN)
+    support = scipy.ndimage.binary_propagation(support, mask=support | bright)
+    support = scipy.ndimage.binary_dilation(
+        scipy.ndimage.binary_fill_holes(support), iterations=MARGIN
+    )
     return spread(support, sides, image.shape)
 
 
 def symmetry(image: np.ndarray) -> np.ndarray:
     """From 0 to 1: how much `image` looks like a bright blob or ridge, beyond what noise does."""
     # Padded with zeros, or opposite faces would interact.
-    padded = [fft.next_fast_len(n + max(n // 2, 8), real=True) for n in image.shape]
+    padded = [scipy.fft.next_fast_len(n + max(n // 2, 8), real=True) for n in image.shape]
     inside = tuple(slice(n) for n in image.shape)
-    spectrum = fft.rfftn(image, padded)
-    along = [*map(fft.fftfreq, padded[:-1]), fft.rfftfreq(padded[-1])]
+    spectrum = scipy.fft.rfftn(image, padded)
+    along = [*map(scipy.fft.fftfreq, padded[:-1]), scipy.fft.rfftfreq(padded[-1])]
     frequencies = np.meshgrid(*(u.astype(np.float32) for u in along), indexing="ij", sparse=True)
     radius = np.sqrt(sum(u**2 for u in frequencies))
     radius.flat[0] = 1
@@ -51,9 +53,12 @@ def symmetry(image: np.ndarray) -> np.ndarray:
     for wavelength in WAVELENGTHS:
         band = np.exp(np.log(radius * wavelength) ** 2 / (-2 * math.log(BANDWIDTH) ** 2))
         filtered = spectrum * band
-        even = fft.irfftn(filtered, padded)[inside]
+        even = scipy.fft.irfftn(filtered, padded)[inside]
         odd = np.sqrt(
-            sum(fft.irfftn(filtered * (1j * u / radius), padded)[inside] ** 2 for u in frequencies)
+            sum(
+                scipy.fft.irfftn(filtered * (1j * u / radius), padded)[inside] ** 2
+                for u in frequencies
+            )
         )
         excess += even - odd
         amplitude += np.hypot(even, odd)

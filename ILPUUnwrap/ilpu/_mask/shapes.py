@@ -7,6 +7,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from .._arrays.flat_grid import Grid
+from .._arrays.labelling import label_stretches
+from .._arrays.stretches import lengths_from
 from .coherence import CUBE_SIDE
 
 SMALL_HOLE = 0.05  # of the mask; a larger hole is air, such as a lung
@@ -51,11 +53,11 @@ def without_small_holes(mask: np.ndarray) -> np.ndarray:
         if not image.any():
             continue
         grid = Grid(image)
-        gaps = grid.label(~grid.embed(image))
-        holes = np.flatnonzero(gaps > 1)  # 1 is the border and all that it reaches
-        if len(holes):
-            small = np.bincount(gaps[holes])[gaps[holes]] < SMALL_HOLE * np.count_nonzero(image)
-            filling = np.zeros(grid.size, bool)
-            filling[holes[small]] = True
-            image[grid.box] |= grid.inner(filling)
+        gaps = ~grid.embed(image)
+        starts, labels = label_stretches(gaps, grid.strides)
+        if labels.max() > 1:  # 1 is the border and all that it reaches
+            lengths = lengths_from(starts, grid.size)
+            small = np.bincount(labels, lengths) < SMALL_HOLE * np.count_nonzero(image)
+            small[:2] = False
+            image[grid.box] |= grid.inner(small[labels].repeat(lengths))
     return mask

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
+import scipy
 
 from .._arrays.flat_grid import Grid, bounding_box, over_box
 from .._arrays.labelling import label_rows
@@ -36,12 +37,19 @@ def cast_off(
     """
     cores = label_rows(tissue, grid.strides)
     unsure = trust <= SURE_QUALITY
-    alone = np.bincount(cores, unsure) > WHOLLY * np.bincount(cores)
-    alone[0] = False
-    for core in np.unique(cores[tied & alone[cores]]):
-        own = cores == core
-        pieces = label_rows(unsure & (islands > 0) & (own | ~tissue), grid.strides)
-        own |= pieces == np.bincount(pieces[own & unsure]).argmax()
+    sizes = np.bincount(cores)
+    sizes[0] = 0
+    bodies = sizes >= FEWEST_VOXELS
+    alone = bodies & (np.bincount(cores, unsure) > WHOLLY * sizes)
+    if not len(loose := np.unique(cores[tied & alone[cores]])):
+        return
+    spacing = [1 if axis in grid.axes else grid.size for axis in range(len(grid.shape))]
+    places = scipy.ndimage.distance_transform_edt(
+        ~bodies[cores].reshape(grid.shape), spacing, return_distances=False, return_indices=True
+    )
+    nearest = cores.reshape(grid.shape)[tuple(places)].ravel()
+    for core in loose:
+        own = (nearest == core) & (islands == islands[np.argmax(cores == core)])
         islands[own], trust[own] = islands.max() + 1, 1
 
 

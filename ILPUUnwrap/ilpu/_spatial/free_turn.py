@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from .._arrays.stretches import lengths_from, starts_of_equal
 from .._arrays.wrapping import nearest_turns
@@ -11,10 +11,10 @@ from .._arrays.wrapping import nearest_turns
 
 def centre_islands(phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray) -> None:
     """Shift `offsets` so that the median unwrapped phase of each island is nearest zero."""
-    inside = islands > 0
     # Rounding keeps order, so the median's turn is the median of the voxels' turns.
-    turns = nearest_turns(phase[inside]).astype(np.int32) + offsets[inside]
-    _shift(offsets, islands, medians(turns, islands[inside]))
+    turns = medians((nearest_turns(phase) + offsets).ravel(), islands.ravel())
+    turns[0] = 0
+    _shift(offsets, islands, turns)
 
 
 def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarray) -> None:
@@ -26,26 +26,29 @@ def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarr
 
 def label_islands(mask: np.ndarray, slicewise: bool = False) -> np.ndarray:
     """Islands are parts of the mask that share no face, or none within a slice."""
-    faces = ndimage.generate_binary_structure(mask.ndim, 1)
+    faces = scipy.ndimage.generate_binary_structure(mask.ndim, 1)
     if slicewise:
         faces[0] = faces[2] = False
-    return ndimage.label(mask, faces)[0]
+    return scipy.ndimage.label(mask, faces)[0]
 
 
 def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     """The lower median of whole `values` by label; 0 for a label that does not occur."""
+    # Neighbours are mostly equal, so sort the stretches and not the voxels.
+    starts = starts_of_equal(values, labels)
+    lengths, values = lengths_from(starts, len(values)), values[starts].astype(np.int64)
     lowest = int(values.min())
     span = int(values.max()) - lowest + 1
-    keys = labels * np.array([span], np.int64) + (values - lowest)
-    # Neighbours are mostly equal, so sort the stretches and not the voxels.
-    starts = starts_of_equal(keys)
-    order = keys[starts].argsort()
-    lengths, keys = lengths_from(starts, len(keys))[order], keys[starts[order]]
+    keys = labels[starts] * np.array([span], np.int64) + (values - lowest)
+    order = keys.argsort()
+    lengths, keys = lengths[order], keys[order]
     counts = np.bincount(keys // span, lengths)
     middles = lengths.cumsum().searchsorted(counts.cumsum() - counts // 2)
     return np.where(counts > 0, keys[middles] % span + lowest, 0)
 
 
 def _shift(offsets: np.ndarray, islands: np.ndarray, turns: np.ndarray) -> None:
-    if turns.any():
+    if len(turns) == 2 and turns[1] and not turns[0]:  # one island, as is usual
+        offsets -= (islands > 0) * offsets.dtype.type(turns[1])
+    elif turns.any():
         offsets -= turns.astype(offsets.dtype).take(islands)

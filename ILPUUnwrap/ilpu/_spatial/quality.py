@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._arrays.flat_grid import on_voxels, over_box
+from .._arrays.flat_grid import box_sums
 from .._arrays.slabs import Slab, Slabs
 from .start.edges import Edges
 
@@ -19,19 +19,30 @@ def turn_quality(slabs: Slabs, edges: Edges, offsets: np.ndarray, trust: np.ndar
     """
     strides = slabs.strides
 
+    reach = sum(strides)
+
     def assess(slab: Slab) -> None:
-        missed, total = np.zeros((2, slab.wide.stop - slab.wide.start), np.float32)
+        core = slab.filled
+        near = slice(core.start - reach, core.stop + reach)
+        support, total = np.zeros((2, near.stop - near.start), np.float32)
         for axis, stride in enumerate(strides):
-            weights = edges.weights[axis, slab.wide]
-            missed += on_voxels(
-                np.add, np.abs(edges.misfits(offsets, slab, axis, stride)) * weights, stride
-            )
-            total += on_voxels(np.add, weights, stride)
-        support = total - 2 * missed
-        own = support / (total + LEAST_WEIGHT)
-        nearby = over_box(np.add, support, strides) / (over_box(np.add, total, strides) + 1e-9)
-        quality = np.clip(np.minimum(own, nearby * nearby), 0, 1)
-        trust[slab.core] *= quality[slab.kept]
+            behind = min(stride, near.start)
+            part = slice(near.start - behind, near.stop)
+            weights, missed = edges.weights[axis, part], edges.misfits(offsets, part, axis, stride)
+            np.abs(missed, out=missed)
+            missed *= weights
+            for sums, values in ((support, missed), (total, weights)):
+                sums += values[behind:]
+                sums[stride - behind :] += values[:-stride]
+        support *= -2
+        support += total
+        nearby, around = box_sums(support, strides), box_sums(total, strides)
+        around += 1e-9
+        nearby /= around
+        nearby *= nearby
+        own = np.divide(support[reach:-reach], total[reach:-reach] + LEAST_WEIGHT, out=around)
+        trust[core] *= np.clip(np.minimum(own, nearby, out=own), 0, 1, out=own)
 
     slabs.map(assess)
+    trust[:reach] = trust[-reach:] = 0
     return trust

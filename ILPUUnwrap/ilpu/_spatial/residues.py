@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays.flat_grid import on_edges
+from .._arrays.flat_grid import on_edges_of
 from .._arrays.slabs import Slab, Slabs
 from .._arrays.wrapping import TWO_PI
-from .start.edges import Edges
 
 
 def count_defects(
@@ -19,38 +17,30 @@ def count_defects(
     """Within `tissue`: the residues of the phase, and the steps above pi left after unwrapping."""
 
     def count(slab: Slab) -> tuple[int, int]:
-        unwrapped = phase[slab.wide] * (1 / TWO_PI) + offsets[slab.wide]
-        # Offsets cancel around a loop, so every residue lies beside a jump.
-        jumps = [np.rint(on_edges(np.subtract, unwrapped, stride)) for stride in slabs.strides]
-        pairs = [on_edges(np.logical_and, tissue[slab.wide], stride) for stride in slabs.strides]
-        left = [inside & (turns != 0) for inside, turns in zip(pairs, jumps)]
-        if not any(edges.any() for edges in left):
+        unwrapped, inside = phase[slab.wide] * (1 / TWO_PI), tissue[slab.wide]
+        unwrapped += offsets[slab.wide]
+        jumps = []
+        for stride in slabs.strides:
+            steps = on_edges_of(np.subtract, unwrapped, slice(0, len(inside)), stride)
+            found = (np.abs(steps, out=steps) > 0.5) & inside
+            near = found[:-stride].nonzero()[0]
+            jumps.append(near[inside[near + stride]])
+        if not any(map(len, jumps)):
             return 0, 0
-        found = sum(int(np.count_nonzero(edges[slab.kept])) for edges in left)
-        return _residues(slab, slabs.strides, jumps, pairs), found
+        # Offsets cancel around a loop, so every residue lies beside a jump.
+        residues = 0
+        for (a, along_a), (b, along_b) in itertools.combinations(zip(slabs.strides, jumps), 2):
+            corners = _in_core(
+                slab, np.unique(np.concatenate([along_a, along_a - b, along_b, along_b - a]))
+            )
+            loops = corners + np.array([0, a, a + b, b, 0])[:, None]
+            loops = loops[:, inside.take(loops, mode="clip").all(axis=0)]
+            residues += np.count_nonzero(np.rint(np.diff(unwrapped[loops], axis=0)).sum(axis=0))
+        return int(residues), sum(len(_in_core(slab, near)) for near in jumps)
 
     residues, jumps = zip(*slabs.map(count))
     return sum(residues), sum(jumps)
 
 
-def count_conflicts(slabs: Slabs, edges: Edges, tissue: np.ndarray) -> int:
-    """The residues in `tissue` that are left when each step takes the turn nearest its slope."""
-
-    def count(slab: Slab) -> int:
-        pairs = [on_edges(np.logical_and, tissue[slab.wide], stride) for stride in slabs.strides]
-        return _residues(slab, slabs.strides, list(np.rint(edges.gaps[:, slab.wide])), pairs)
-
-    return sum(slabs.map(count))
-
-
-def _residues(
-    slab: Slab, strides: Sequence[int], turns: Sequence[np.ndarray], pairs: Sequence[np.ndarray]
-) -> int:
-    found = 0
-    for a, b in itertools.combinations(range(len(strides)), 2):
-        loops = on_edges(np.logical_and, pairs[a], strides[b])
-        loops &= on_edges(np.subtract, turns[a], strides[b]) != on_edges(
-            np.subtract, turns[b], strides[a]
-        )
-        found += int(np.count_nonzero(loops[slab.kept]))
-    return found
+def _in_core(slab: Slab, voxels: np.ndarray) -> np.ndarray:
+    return voxels[(voxels >= slab.kept.start) & (voxels < slab.kept.stop)]

@@ -15,27 +15,27 @@ from .bilevel.loop import bilevel
 from .bilevel.lower_level_paper import PaperLevel
 from .bilevel.lower_level_weighted import WeightedLevel
 from .doubt import cast_off, large_regions
-from .free_turn import medians
+from .free_turn import centre_islands, medians
 from .jumps.flynn import flynn_offsets
-from .jumps.revisit import revisit
+from .jumps.revisit import is_torn, revisit
 from .quality import SURE_QUALITY, turn_quality
-from .residues import count_conflicts, count_defects
-from .start.edges import Edges, weigh_edges
+from .residues import count_defects
+from .slice_turns import align_slices
+from .start.edges import weigh_edges
 from .start.integrate import Integral, integrate
 from .start.slopes import local_slopes
-from .start.strain import unstrained_edges
+from .start.strain import strained_edges
 from .strength import is_bright, strength_from_magnitude, strength_from_phase
 
-DIM = 0.25  # strength; conflicts count down to this, since true jumps lie in dim fissures
-FEW_CONFLICTS = 2e-4  # per voxel; so few are local noise, and need no global solve
+DIM = 0.25  # strength; what is weaker may be air or a ghost
 
 
 @dataclass(frozen=True)
 class Solution:
-    """Fields as in `ilpu.Result`. Each island's offsets still lack their common turn.
+    """Fields as in `ilpu.Result`. Each island is on the turn nearest zero.
 
-    `islands` covers the mask's bounding `box`, and is 0 outside the mask. `tied` holds the large
-    regions that hang on a near tie, if there are any.
+    `islands` and `offsets` cover the mask's bounding `box`, and are 0 outside the mask.
+    `tied` holds the large regions that hang on a near tie, if there are any.
     """
 
     box: tuple[slice, ...]
@@ -70,14 +70,20 @@ def solve(
     edges = weigh_edges(slabs, phase, strength, *local_slopes(slabs, phase, strength))
 
     progress.report(0.3, "Merging regions")
-    merged = first_offsets(slabs, phase, inside, edges, strength)
+    merged = integrate(slabs, inside, edges.within)
 
     loop_progress = progress.part(0.6, 0.85)
     if settings.method == "ilpu":
-        trust = revisit(slabs, edges, merged, inside)
+        trust, strain = merged.trust_of_voxels(), strained_edges(slabs, edges, merged.turns)
+        if is_torn(strain, np.count_nonzero(inside), len(grid.strides)):
+            trust = revisit(slabs, edges, merged, inside)
+            strain = strained_edges(slabs, edges, merged.turns)
         offsets, stopped_by, history = bilevel(
-            WeightedLevel(slabs, phase, strength, edges, merged.turns), settings, loop_progress
+            WeightedLevel(grid, phase, strength, edges, merged.turns, strain),
+            settings,
+            loop_progress,
         )
+        del strain
     elif settings.method == "flynn":
         worth = inside.astype(np.float32) if magnitude is None else strength
         offsets = flynn_offsets(phase, worth, grid.strides, merged.turns, progress.check)
@@ -94,6 +100,7 @@ def solve(
 
     progress.report(0.85, "Judging the result")
     islands, tissue_voxels = merged.islands(inside), np.count_nonzero(bright)
+    del merged
     per_image = tissue_voxels / (grid.shape[0] if slicewise else 1)
     tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     if tied is not None and settings.method == "ilpu":
@@ -101,26 +108,22 @@ def solve(
         tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     quality = turn_quality(slabs, edges, offsets, trust)
     del edges, strength  # most of the memory
+    defects = count_defects(slabs, phase, offsets, bright)
+    if slicewise:
+        joined = align_slices(*map(grid.inner, (phase, offsets, islands, quality)))
+        grid.inner(islands)[...] = joined
+    centre_islands(phase, offsets, islands)
     return Solution(
         grid.box,
         grid.inner(islands),
-        grid.extract(offsets, mask.shape, np.int32),
+        grid.inner(offsets),
         grid.extract(quality, mask.shape, np.float32),
         float(np.count_nonzero(bright & (quality > SURE_QUALITY)) / tissue_voxels),
-        *count_defects(slabs, phase, offsets, bright),
+        *defects,
         stopped_by,
         history,
         None if tied is None else grid.extract(tied, mask.shape, bool),
     )
-
-
-def first_offsets(
-    slabs: Slabs, phase: np.ndarray, inside: np.ndarray, edges: Edges, strength: np.ndarray
-) -> Integral:
-    tissue = strength > DIM
-    if count_conflicts(slabs, edges, tissue) <= FEW_CONFLICTS * np.count_nonzero(tissue):
-        return integrate(slabs, inside, edges.within)
-    return integrate(slabs, inside, unstrained_edges(slabs, phase, edges), cautious=True)
 
 
 def _trust_where_alike(offsets: np.ndarray, merged: Integral, inside: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..._arrays.sampling import sample_voxels
 from ..._arrays.wrapping import TWO_PI, add_turns
 from ..._progress import Progress
 from ..._result import Iteration
@@ -44,6 +45,7 @@ def bilevel(
     few = STABLE_SHARE * weights.sum()
     regularisation = max(settings.lambda_start, settings.lambda_min)
     first_ratio = 0.0
+    some = sample_voxels(level.mask)  # stand for the energy of the phase
     changed_before = np.empty(0, np.intp)
     history = []
     for round_ in range(settings.max_iterations):
@@ -51,7 +53,7 @@ def bilevel(
         doubtful = level.refine(offsets)
 
         misfit = _misfit(level, offsets)
-        ratio = misfit / (_energy(add_turns(level.phase, offsets)) or math.inf) if misfit else 0.0
+        ratio = misfit / (_energy(add_turns(level.phase[some], offsets[some])) or math.inf)
         first_ratio = first_ratio or ratio
         if first_ratio:  # capped, or a growing residual would raise lambda without bound
             regularisation = max(settings.lambda_min, regularisation * min(1, ratio / first_ratio))
@@ -64,10 +66,14 @@ def bilevel(
         if residual < settings.tolerance:
             return offsets, "residual", tuple(history)
         # All voxels are updated at once, so some pairs swap places for ever.
-        if weights[np.setdiff1d(changed, changed_before, assume_unique=True)].sum() <= few:
+        if weights[_new(changed, changed_before)].sum() <= few:
             return offsets, "stable", tuple(history)
         changed_before = changed
     return offsets, "max_iterations", tuple(history)
+
+
+def _new(voxels: np.ndarray, earlier: np.ndarray) -> np.ndarray:
+    return np.setdiff1d(voxels, earlier, assume_unique=True) if len(earlier) else voxels
 
 
 def _misfit(level: LowerLevel, offsets: np.ndarray) -> float:

@@ -11,13 +11,12 @@ from functools import partial
 
 import numpy as np
 
-from ..._arrays.flat_grid import Grid, on_voxels
-from ..._arrays.slabs import Slab, Slabs
+from ..._arrays.flat_grid import Grid
 from ..._arrays.wrapping import TWO_PI
 from ..start.edges import Edges
+from ..start.strain import STRAINED, Strain
 from .upper_level import Coupling
 
-PULL = 0.27  # turns; a voxel is in doubt if its neighbours, on average, ask it to move so far
 LEAST_PULL = 0.04  # turns times weight; background noise stays below, and is not worth solving
 WORTH_FOLLOWING = 0.3  # strength; a change in a weaker voxel hardly moves its neighbours
 SWEEPS = 4  # of Jacobi's method; the zone is thin, so its border is never far
@@ -31,17 +30,23 @@ class WeightedLevel:
     """See `loop.LowerLevel`. `start` holds the first offsets, and becomes the estimate."""
 
     def __init__(
-        self, slabs: Slabs, phase: np.ndarray, strength: np.ndarray, edges: Edges, start: np.ndarray
+        self,
+        grid: Grid,
+        phase: np.ndarray,
+        strength: np.ndarray,
+        edges: Edges,
+        start: np.ndarray,
+        strain: Strain,
     ) -> None:
         self.phase = phase
         self.mask = strength > 0
-        expected = partial(_on_local_plane, slabs.grid, phase, edges)
-        self.coupling = Coupling(slabs.grid.neighbours(), strength, COUPLING, expected)
+        expected = partial(_on_local_plane, grid, phase, edges)
+        self.coupling = Coupling(grid.neighbours(), strength, COUPLING, expected)
         self.ideal = start
         self.voxels = np.empty(0, np.intp)
-        self._slabs = slabs
+        self._strain = strain
         self._edges = edges
-        self._distances = np.outer((1, -1), slabs.strides).reshape(-1, 1)
+        self._distances = np.outer((1, -1), grid.strides).reshape(-1, 1)
         self._seen: np.ndarray | None = None
 
     def start(self) -> np.ndarray:
@@ -50,25 +55,28 @@ class WeightedLevel:
 
     def refine(self, offsets: np.ndarray) -> np.ndarray:
         if self._seen is None:
-            found = self._slabs.map(lambda slab: self._doubtful(offsets, slab))
-            zone = self.voxels = np.concatenate(found)
+            zone = self.voxels = self._doubtful(offsets)
         else:
             changed = self.voxels[offsets[self.voxels] != self._seen]
             zone = self._around(changed[self.coupling.weights[changed] > WORTH_FOLLOWING])
         self._seen = offsets[self.voxels]
         for first in range(0, len(zone), BATCH):
-            self._solve(zone[first : first + BATCH], offsets)
+            self._solve(zone[first : first + BATCH])
         return zone[np.abs(self.ideal[zone] - offsets[zone]) > SETTLED]
 
-    def _doubtful(self, offsets: np.ndarray, slab: Slab) -> np.ndarray:
-        pull, total = np.zeros((2, slab.core.stop - slab.core.start), np.float32)
-        for axis, stride in enumerate(self._slabs.strides):
-            weights = self._edges.weights[axis, slab.wide]
-            flow = self._edges.misfits(offsets, slab, axis, stride)
-            flow *= weights
-            pull += on_voxels(np.subtract, flow, stride)[slab.kept]
-            total += on_voxels(np.add, weights, stride)[slab.kept]
-        return (np.abs(pull) > np.maximum(PULL * total, LEAST_PULL)).nonzero()[0] + slab.core.start
+    def _doubtful(self, offsets: np.ndarray) -> np.ndarray:
+        """The voxels whose neighbours, on average, ask them to move."""
+        marked = np.zeros_like(self.mask)
+        marked[self._strain.near] = marked[self._strain.far] = True
+        candidates, doubtful = marked.nonzero()[0], []
+        for first in range(0, max(len(candidates), 1), BATCH):
+            voxels = candidates[first : first + BATCH]
+            around, gaps, weights = self._edges_of(voxels)
+            pull = (weights * (offsets.take(around) - offsets[voxels] - gaps)).sum(axis=0)
+            doubtful.append(
+                voxels[np.abs(pull) > np.maximum(STRAINED * weights.sum(axis=0), LEAST_PULL)]
+            )
+        return np.concatenate(doubtful)
 
     def _around(self, changed: np.ndarray) -> np.ndarray:
         """The voxels that changed and their neighbours. They join the doubtful zone."""
@@ -80,13 +88,18 @@ class WeightedLevel:
         self.voxels = marked.nonzero()[0]
         return near
 
-    def _solve(self, voxels: np.ndarray, offsets: np.ndarray) -> None:
+    def _edges_of(self, voxels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """One row per neighbour: its place, the turns that it should lie higher, and the weight."""
         around = voxels + self._distances
-        axes = len(self._slabs.strides)
+        axes = len(self._distances) // 2
         stored = np.minimum(voxels, around)  # an edge is stored at its near end
-        stored += np.tile(np.arange(axes) * self.mask.size, 2)[:, None]
-        gaps, weights = self._edges.gaps.take(stored), self._edges.weights.take(stored)
+        stored += (np.arange(2 * axes) % axes * self.mask.size)[:, None]
+        gaps = self._edges.gaps.take(stored)
         gaps[axes:] *= -1
+        return around, gaps, self._edges.weights.take(stored)
+
+    def _solve(self, voxels: np.ndarray) -> None:
+        around, gaps, weights = self._edges_of(voxels)
         weights *= DAMPING / weights.sum(axis=0)
         source = -np.einsum("ij,ij->j", weights, gaps)
         estimate = self.ideal[voxels]

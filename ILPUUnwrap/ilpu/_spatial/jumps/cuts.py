@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Callable
 
 import numpy as np
+import scipy
 
 LARGEST_FLOW = 2**30  # scipy's capacities are 32-bit integers
 
@@ -50,21 +51,20 @@ def _best_jump(links: Links, rise: np.ndarray, fall: np.ndarray, nodes: int) -> 
     total = float(np.abs(pull).sum())
     if total == 0:
         return np.zeros(nodes, bool)
-    from scipy import sparse  # late, since most images never need it
-    from scipy.sparse import csgraph
-
     source, sink = nodes, nodes + 1
     eager, averse = np.flatnonzero(pull > 0), np.flatnonzero(pull < 0)
     tails = np.concatenate([links.second, links.first, np.full(len(eager), source), averse])
     heads = np.concatenate([links.first, links.second, eager, np.full(len(averse), sink)])
     costs = np.concatenate([rise + gain, fall - gain, pull[eager], -pull[averse]])
     ends = tails.astype(np.int32), heads.astype(np.int32)
-    graph = sparse.csr_matrix((costs, ends), shape=(nodes + 2,) * 2)
+    graph = scipy.sparse.csr_matrix((costs, ends), shape=(nodes + 2,) * 2)
     # No edge carries more than the whole flow. A power of two keeps whole numbers whole.
     scale = 2.0 ** np.floor(np.log2(LARGEST_FLOW / 2 / total))
     graph.data = np.rint(np.clip(graph.data, 0, total) * scale).astype(np.int32)
-    spare = graph - csgraph.maximum_flow(graph, source, sink).flow
+    spare = graph - scipy.sparse.csgraph.maximum_flow(graph, source, sink).flow
     spare.eliminate_zeros()
     movers = np.zeros(nodes + 2, bool)
-    movers[csgraph.breadth_first_order(spare, source, return_predecessors=False)] = True
+    movers[scipy.sparse.csgraph.breadth_first_order(spare, source, return_predecessors=False)] = (
+        True
+    )
     return movers[:nodes]

@@ -15,6 +15,7 @@ from ..start.runs import FAINT, discount
 from .cuts import Links
 
 MOST_SINGLES = 6000  # voxels of one image; the time of a cut grows faster than their number
+SHEETS, MOST_LOOSE = 10, 60_000  # cross-sections and voxels in which cuts may leave the tiles
 TILES = 150  # about so many cover the tissue
 OFF_SLOPE = 1.0  # weights are means of three edges; this tells which of them holds the jump
 SMALLEST_TILE = 5  # voxels wide
@@ -34,24 +35,30 @@ def regions_along_tears(
 ) -> Regions:
     grid, dimensions = slabs.grid, len(slabs.strides)
     images = grid.size // math.prod(grid.shape[axis] for axis in grid.axes)
-    side = round((np.count_nonzero(inside) / images / TILES) ** (1 / dimensions))
-    side = max(side, SMALLEST_TILE)
-    hold, firm = np.full(grid.size, np.inf, np.float32), np.zeros(grid.size, bool)
+    per_image = np.count_nonzero(inside) / images
+    side = max(round((per_image / TILES) ** (1 / dimensions)), SMALLEST_TILE)
+    hold, facing = np.full(grid.size, np.inf, np.float32), np.zeros(grid.size, np.uint8)
+    firm = np.zeros(grid.size, bool)
 
     def assess(slab: Slab) -> None:
         least = hold[slab.core]
         for axis, stride in enumerate(slabs.strides):
-            misfit = np.abs(edges.misfits(turns, slab, axis, stride))
+            misfit = np.abs(edges.misfits(turns, slab.wide, axis, stride))
             weights = edges.weights[axis, slab.wide]
-            cost = np.where(weights > FAINT / 2, weights * (1 - 2 * misfit), np.float32(np.inf))
-            np.minimum(least, on_voxels(np.minimum, cost, stride)[slab.kept], out=least)
+            ahead = np.where(weights > FAINT / 2, weights * (1 - 2 * misfit), np.float32(np.inf))
+            for way, cost in enumerate((ahead[slab.kept], np.roll(ahead, stride)[slab.kept])):
+                np.copyto(facing[slab.core], 2 * axis + way, where=cost < least)
+                np.minimum(least, cost, out=least)
             firm[slab.core] |= on_voxels(np.maximum, weights, stride)[slab.kept] > 2 * FAINT
 
     slabs.map(assess)
-    singles = _loosest(hold, inside, MOST_SINGLES * images)
     # Weak voxels get regions of their own, so that a dark fissure parts the tissue beside it.
     kind = inside.view(np.uint8) + (firm & (hold > 0))
-    kind[singles] = 0
+    wanted = min(int(SHEETS * per_image ** (1 - 1 / dimensions)), MOST_LOOSE)
+    loose = _loosest(hold, inside, max(wanted, MOST_SINGLES) * images)
+    singles = loose if wanted <= MOST_SINGLES else loose[:0]
+    # Too many to stand alone, they form sheets: one on each side of a surface that is cheap to cut.
+    kind[loose], kind[singles] = 3 + facing[loose], 0
     region = _parts_of_tiles(grid, kind, side)
     count = int(region.max()) + 1
     region[singles] = np.arange(count, count + len(singles))

@@ -14,9 +14,10 @@ import numpy as np
 from ..._arrays.slabs import Slab, Slabs
 from ..doubt import LARGE
 from ..free_turn import medians
-from ..start.edges import LIGHTEST, Edges
+from ..start.edges import LIGHTEST, Edges, SlabEdges
 from ..start.integrate import Integral, integrate
 from ..start.runs import discount
+from ..start.strain import Strain
 from .cuts import least_discontinuity
 from .regions import Regions, regions_along_tears
 
@@ -28,12 +29,15 @@ TIE_GAIN, TIE_STRETCH = 2.0, 1.15
 TIED_TRUST = 0.25
 
 
+def is_torn(strain: Strain, voxels: int, dimensions: int) -> bool:
+    """Whether moves could gain enough to shift a large region."""
+    gains = strain.weight * discount(strain.weight) * np.clip(2 * strain.misfit - 1, 0, 1)
+    return dimensions > 1 and gains.sum() >= LEAST_TEAR * voxels ** (1 - 1 / dimensions)
+
+
 def revisit(slabs: Slabs, edges: Edges, merged: Integral, inside: np.ndarray) -> np.ndarray:
     """Improve `merged.turns` and `edges` in place, and return the trust in each voxel's region."""
-    turns, dimensions = merged.turns, len(slabs.strides)
-    cross_section = np.count_nonzero(inside) ** (1 - 1 / dimensions)
-    if dimensions < 2 or _torn(slabs, edges, turns) < LEAST_TEAR * cross_section:
-        return merged.trust_of_voxels()
+    turns = merged.turns
     islands, moved = merged.islands(inside), 0
     for _ in range(PASSES):
         regions = regions_along_tears(slabs, edges, turns, inside)
@@ -59,34 +63,19 @@ def _lighten_tears(slabs: Slabs, edges: Edges, turns: np.ndarray) -> None:
 
     def lighten(slab: Slab) -> None:
         for axis, stride in enumerate(slabs.strides):
-            misfit = np.abs(edges.misfits(turns, slab, axis, stride)[slab.kept])
+            misfit = np.abs(edges.misfits(turns, slab.core, axis, stride))
             edges.weights[axis, slab.core] /= np.square(np.maximum(misfit, 1))
 
     slabs.map(lighten)
 
 
-def _untorn(slabs: Slabs, edges: Edges, turns: np.ndarray, slab: Slab) -> Edges:
+def _untorn(slabs: Slabs, edges: Edges, turns: np.ndarray, slab: Slab) -> SlabEdges:
     """A slab's edges, less the weight of those that `turns` tears."""
     weights = edges.weights[:, slab.core].copy()
     for axis, stride in enumerate(slabs.strides):
-        torn = np.abs(edges.misfits(turns, slab, axis, stride)[slab.kept]) > 0.5
+        torn = np.abs(edges.misfits(turns, slab.core, axis, stride)) > 0.5
         weights[axis, torn] *= LIGHTEST
-    return Edges(edges.gaps[:, slab.core], weights)
-
-
-def _torn(slabs: Slabs, edges: Edges, turns: np.ndarray) -> float:
-    """The most that moves could gain."""
-
-    def total(slab: Slab) -> float:
-        found = 0.0
-        for axis, stride in enumerate(slabs.strides):
-            misfit = np.abs(edges.misfits(turns, slab, axis, stride)[slab.kept])
-            torn = np.flatnonzero((misfit > 0.5) & (edges.weights[axis, slab.core] > 0))
-            weight = edges.weights[axis, slab.core][torn]
-            found += float((weight * discount(weight) * np.minimum(2 * misfit[torn] - 1, 1)).sum())
-        return found
-
-    return sum(slabs.map(total))
+    return SlabEdges(edges.within(slab).gaps, list(weights))
 
 
 def _apart(moves: np.ndarray, regions: Regions, islands: np.ndarray) -> np.ndarray:

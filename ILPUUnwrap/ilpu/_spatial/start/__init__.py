@@ -1,4 +1,4 @@
 """Our first estimate, from which the default starts the loop. None of it is in the paper.
 
-Read in order: `slopes.py`, `edges.py`, `strain.py`, `integrate.py`.
+Read in order: `slopes.py`, `edges.py`, `integrate.py`, `strain.py`.
 """

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays.flat_grid import on_edges
+from ..._arrays.flat_grid import on_edges_of
 from ..._arrays.slabs import Slab, Slabs
 from ..._arrays.wrapping import TWO_PI
 
@@ -16,19 +17,27 @@ LIGHTEST = 1e-4  # of the strength; keeps every voxel of the mask tied to its ne
 
 
 @dataclass(frozen=True)
+class SlabEdges:
+    """As `Edges`, for the core of one slab."""
+
+    gaps: Sequence[np.ndarray]
+    weights: Sequence[np.ndarray]
+
+
+@dataclass(frozen=True)
 class Edges:
     """One row per axis. `gaps` is the wanted offset of the far end less that of the near end."""
 
     gaps: np.ndarray
     weights: np.ndarray
 
-    def within(self, slab: Slab) -> Edges:
-        return Edges(self.gaps[:, slab.core], self.weights[:, slab.core])
+    def within(self, slab: Slab) -> SlabEdges:
+        return SlabEdges(list(self.gaps[:, slab.core]), list(self.weights[:, slab.core]))
 
-    def misfits(self, offsets: np.ndarray, slab: Slab, axis: int, stride: int) -> np.ndarray:
-        """By how many turns `offsets` overshoots each edge of the slab and its halo."""
-        missed = on_edges(np.subtract, offsets[slab.wide], stride)
-        missed -= self.gaps[axis, slab.wide]
+    def misfits(self, offsets: np.ndarray, part: slice, axis: int, stride: int) -> np.ndarray:
+        """By how many turns `offsets` overshoots each edge in one `part` of the grid."""
+        missed = on_edges_of(np.subtract, offsets, part, stride)
+        missed -= self.gaps[axis, part]
         return missed
 
 
@@ -41,11 +50,10 @@ def weigh_edges(
         for axis, stride in enumerate(slabs.strides):
             slope, coherent = slopes[axis, slab.core], coherence[axis, slab.core]
             weight = edge_weight(slope, coherent)
-            weight *= on_edges(np.minimum, strength[slab.wide], stride)[slab.kept]
             slope *= coherent  # an uncertain slope is shrunk towards none
-            slope -= on_edges(np.subtract, phase[slab.wide], stride)[slab.kept]
+            slope -= on_edges_of(np.subtract, phase, slab.core, stride)
             slope *= 1 / TWO_PI
-            coherent[...] = weight
+            np.multiply(weight, on_edges_of(np.minimum, strength, slab.core, stride), out=coherent)
 
     slabs.map(weigh)
     return Edges(slopes, coherence)
@@ -53,5 +61,10 @@ def weigh_edges(
 
 def edge_weight(slope: np.ndarray, coherence: np.ndarray) -> np.ndarray:
     """The inverse of a step's standard deviation, as 1 at best."""
-    variance = (1 + LEAST_INCOHERENCE - coherence) * (STEEP**2 + slope * slope)
-    return coherence * np.sqrt(LEAST_INCOHERENCE * STEEP**2 / variance) + LIGHTEST
+    variance = slope * slope
+    variance += STEEP**2
+    variance *= 1 + LEAST_INCOHERENCE - coherence
+    weight = np.sqrt(np.divide(LEAST_INCOHERENCE * STEEP**2, variance, out=variance), out=variance)
+    weight *= coherence
+    weight += LIGHTEST
+    return weight

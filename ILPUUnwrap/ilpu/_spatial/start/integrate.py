@@ -8,82 +8,96 @@ from typing import Callable
 import numpy as np
 
 from ..._arrays.slabs import Slab, Slabs
-from .edges import Edges
+from .edges import SlabEdges
 from .merging import Graph, absorb_specks, graph_of_edges, joined, merge_all
 from .runs import discount, find_runs, graph_of_runs
 
-SURE_WEIGHT = 0.5  # the least of an edge within a run
-CAUTIOUS_WEIGHT = 0.7  # where there are true jumps, no run may cross one; this is slower
-VOXELS_PER_BORDER = 16  # a slab's graph is shrunk to this before the slabs are joined
+VOXELS_PER_BORDER = 8  # a slab's graph is shrunk to this before the slabs are joined
 
 
 @dataclass(frozen=True)
 class Integral:
-    """`turns` per voxel. Index `trust` and `part`, the connected parts, by the voxel's `region`."""
+    """`turns` is by voxel. The rest is by run: its place, its trust and its connected `part`."""
 
     turns: np.ndarray
-    region: np.ndarray
+    starts: np.ndarray
+    lengths: np.ndarray
     trust: np.ndarray
     part: np.ndarray
 
     def trust_of_voxels(self) -> np.ndarray:
-        return self.trust[self.region]
+        return self.trust.repeat(self.lengths)
 
     def islands(self, inside: np.ndarray) -> np.ndarray:
         """Each voxel's connected part, counted from 1; 0 outside."""
-        islands = (self.part + 1).astype(np.int32)[self.region]
-        islands *= inside
-        return islands
+        filled = inside[self.starts]
+        exists = np.zeros(len(self.part), bool)
+        exists[self.part[filled]] = True
+        numbers = exists.cumsum(dtype=np.int32)
+        if numbers[-1] == 1:
+            return inside.astype(np.int32)
+        return (numbers[self.part] * filled).repeat(self.lengths)
 
 
-def integrate(
-    slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], Edges], cautious: bool = False
-) -> Integral:
+@dataclass(frozen=True)
+class _Piece:
+    """A slab's graph, the `region` of each of its runs, and its two outer planes."""
+
+    graph: Graph
+    region: np.ndarray
+    lengths: np.ndarray
+    first_plane: np.ndarray
+    last_plane: np.ndarray
+    gaps_beyond: np.ndarray
+    weights_beyond: np.ndarray
+
+
+def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], SlabEdges]) -> Integral:
     """`edges_of` gives the edges of a slab's core; none that leaves `inside` has weight."""
-    turns, region = np.empty(inside.size, np.float32), np.empty(inside.size, np.int32)
-    merger = merge_all(_regions(slabs, inside, edges_of, cautious, turns, region), cautious)
+    stride, turns = slabs.strides[0], np.empty(inside.size, np.float32)
 
-    def finish(slab: Slab) -> None:
-        turns[slab.core] += merger.turns.take(region[slab.core])
-
-    slabs.map(finish)
-    return Integral(turns, region, merger.trust, merger.label)
-
-
-def _regions(
-    slabs: Slabs,
-    inside: np.ndarray,
-    edges_of: Callable[[Slab], Edges],
-    cautious: bool,
-    turns: np.ndarray,
-    region: np.ndarray,
-) -> Graph:
-    """The whole image's graph. Fills in each voxel's `region`, and its `turns` within that."""
-    stride = slabs.strides[0]
-    sure_weight = CAUTIOUS_WEIGHT if cautious else SURE_WEIGHT
-
-    def reduce(slab: Slab) -> tuple[Graph, np.ndarray, np.ndarray]:
+    def reduce(slab: Slab) -> _Piece:
         edges, core = edges_of(slab), slab.core
-        runs = find_runs(inside[core], edges, sure_weight)
-        turns[core], region[core] = runs.turns, runs.run
+        runs = find_runs(inside[core], edges)
         graph = graph_of_runs(runs, slabs.strides, edges)
-        if len(slabs.all) > 1:
-            merger, graph = absorb_specks(graph, len(runs.run) // VOXELS_PER_BORDER, cautious)
-            turns[core] += np.repeat(merger.turns, runs.lengths)
-            region[core] = np.repeat(merger.label.astype(np.int32), runs.lengths)
-        return graph, edges.gaps[0][-stride:].copy(), edges.weights[0][-stride:].copy()
+        turns[core], region = runs.turns, np.arange(len(runs.starts), dtype=np.int32)
+        if len(slabs.all) > 1 and len(graph.first) > len(runs.run) // VOXELS_PER_BORDER:
+            merger, graph = absorb_specks(graph, len(runs.run) // VOXELS_PER_BORDER)
+            turns[core] += merger.turns.repeat(runs.lengths)
+            region = merger.label.astype(np.int32)
+        planes = region[runs.run[:stride]], region[runs.run[-stride:]]
+        beyond = edges.gaps[0][-stride:].copy(), edges.weights[0][-stride:].copy()
+        return _Piece(graph, region, runs.lengths.astype(np.int32), *planes, *beyond)
 
-    reduced = slabs.map(reduce)
-    firsts = np.cumsum([0] + [len(graph.sizes) for graph, _, _ in reduced])
-    sizes = np.concatenate([graph.sizes for graph, _, _ in reduced])
-    borders = []
-    for slab, first, (graph, gaps, weights) in reversed(list(zip(slabs.all, firsts, reduced))):
-        region[slab.core] += first
-        borders.append(graph.borders(first))
-        if len(crossing := weights.nonzero()[0]):  # edges into the next slab
-            near = crossing + (slab.core.stop - stride)
-            wanted = gaps[crossing] - (turns[near + stride] - turns[near])
-            ends = region[near], region[near + stride]
-            weights = weights[crossing] * discount(weights[crossing])
-            borders.append(graph_of_edges(sizes, *ends, weights, wanted).borders())
+    pieces = slabs.map(reduce)
+    firsts = np.cumsum([0] + [len(piece.graph.sizes) for piece in pieces], dtype=np.int32)
+    regions = [piece.region + first for piece, first in zip(pieces, firsts)]
+    lengths = [piece.lengths for piece in pieces]
+    merger = merge_all(_whole_graph(slabs, pieces, firsts, turns))
+    for slab, region, counts in zip(slabs.all, regions, lengths):
+        turns[slab.core] += merger.turns[region].repeat(counts)
+    region, counts = np.concatenate(regions), np.concatenate(lengths)
+    starts = counts.cumsum(dtype=np.intp) - counts
+    return Integral(turns, starts, counts, merger.trust[region], merger.label[region])
+
+
+def _whole_graph(
+    slabs: Slabs, pieces: list[_Piece], firsts: np.ndarray, turns: np.ndarray
+) -> Graph:
+    """Join the slabs' graphs. Empties `pieces`, to free them before the merge."""
+    if len(pieces) == 1:
+        return pieces.pop().graph
+    stride = slabs.strides[0]
+    sizes = np.concatenate([piece.graph.sizes for piece in pieces])
+    borders = [piece.graph.borders(first) for piece, first in zip(pieces, firsts)]
+    for number, (below, above) in enumerate(zip(pieces, pieces[1:])):
+        if len(crossing := below.weights_beyond.nonzero()[0]):
+            near = crossing + (slabs.all[number].core.stop - stride)
+            wanted = below.gaps_beyond[crossing] - (turns[near + stride] - turns[near])
+            weights = below.weights_beyond[crossing]
+            first = below.last_plane[crossing] + firsts[number]
+            second = above.first_plane[crossing] + firsts[number + 1]
+            graph = graph_of_edges(sizes, first, second, weights * discount(weights), wanted)
+            borders.append(graph.borders())
+    pieces.clear()
     return joined(sizes, borders)

@@ -6,7 +6,6 @@ misplace either, as it can on a path or a spanning tree.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +14,6 @@ import numpy as np
 
 from ..._arrays.stretches import lengths_from, starts_of_equal
 
-# The confidence that a merge needs, round by round, and none after these. A perfect edge has 1.
-# Waiting lets evidence add up before a doubtful merge; it pays only where edges conflict.
-CAUTIOUS = (1.0, 0.5, 0.25, 0.125, 0.06, 0.03)
-CAUTIOUS_FOR_SPECKS = (0.25, 0.06)
 OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
 MUCH_NOISE = 3  # times the borders wanted; larger specks must go too, to bound the memory
@@ -66,16 +61,16 @@ class Merger:
         )
 
 
-def merge_all(graph: Graph, cautious: bool = True) -> Merger:
+def merge_all(graph: Graph) -> Merger:
     """Merge until no two regions touch."""
-    return _merge(graph, math.inf, CAUTIOUS if cautious else (), 0)[0]
+    return _merge(graph, math.inf, 0)[0]
 
 
-def absorb_specks(graph: Graph, borders_left: int, cautious: bool) -> tuple[Merger, Graph]:
+def absorb_specks(graph: Graph, borders_left: int) -> tuple[Merger, Graph]:
     """Shrink a graph by merging only its specks, which is safe on a part of the image."""
-    merger, graph = _merge(graph, SPECK, CAUTIOUS_FOR_SPECKS if cautious else (), borders_left)
+    merger, graph = _merge(graph, SPECK, borders_left)
     if len(graph.first) > MUCH_NOISE * borders_left:
-        further, graph = _merge(graph, SPECK**2, (), borders_left)
+        further, graph = _merge(graph, SPECK**2, borders_left)
         merger = merger.then(further)
     return merger, graph
 
@@ -116,37 +111,33 @@ def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
     return Graph(sizes, *map(np.concatenate, zip(*borders)))
 
 
-def _merge(
-    graph: Graph, below: float, thresholds: Sequence[float], borders_left: int
-) -> tuple[Merger, Graph]:
+def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph]:
     rounds: list[Merger] = []
-    for threshold in itertools.chain(thresholds, itertools.repeat(0)):
-        if len(graph.first) <= borders_left:
-            break
-        merger = _one_round(graph, threshold, below)
-        if merger is not None:
-            graph = _contracted(graph, merger)
-            if rounds and len(merger.label) > LITTLE_SHRUNK * len(rounds[-1].label):
-                merger = rounds.pop().then(merger)
-            rounds.append(merger)
+    while len(graph.first) > borders_left and (merger := _one_round(graph, below)) is not None:
+        graph = _contracted(graph, merger)
+        if rounds and len(merger.label) > LITTLE_SHRUNK * len(rounds[-1].label):
+            merger = rounds.pop().then(merger)
+        rounds.append(merger)
+        if len(graph.first):
             graph = with_summed_borders(graph, robust=below == math.inf)  # no speck is far off
-        elif not threshold:
-            break
-    count = len(graph.sizes)
-    whole = Merger(np.arange(count), np.zeros(count, np.float32), np.ones(count, np.float32))
+    if not rounds:
+        count = len(graph.sizes)
+        still = Merger(np.arange(count), np.zeros(count, np.float32), np.ones(count, np.float32))
+        return still, graph
+    whole = rounds.pop()
     for merger in reversed(rounds):
         whole = merger.then(whole)
     return whole, graph
 
 
-def _one_round(graph: Graph, threshold: float, below: float) -> Merger | None:
+def _one_round(graph: Graph, below: float) -> Merger | None:
     """Regions smaller than `below` join their surest neighbour, unless that is smaller."""
     count, sizes = len(graph.sizes), graph.sizes
     wanted = graph.moment / graph.weight
     turns = np.rint(wanted)
     agreement = 1 - 2 * np.abs(wanted - turns)
     confidence = graph.weight * agreement
-    best = np.full(count, threshold, np.float32)
+    best = np.zeros(count, np.float32)
     np.maximum.at(best, graph.first, confidence)
     np.maximum.at(best, graph.second, confidence)
 

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays.flat_grid import on_edges
 from ..._arrays.stretches import lengths_from
-from .edges import Edges
-from .merging import Graph, joined
+from .edges import SlabEdges
+from .merging import Graph
 
-SURE_GAP = 0.15  # turns; an edge within a run asks for a whole turn to within this
+SURE_WEIGHT = 0.2  # the least of an edge within a run
+SURE_GAP = 0.2  # turns; an edge within a run asks for a whole turn to within this
 FAINT = 0.04  # an edge of less weight is mostly noise
 
 
@@ -30,35 +30,36 @@ class Runs:
     lengths: np.ndarray
 
 
-def find_runs(inside: np.ndarray, edges: Edges, sure_weight: float) -> Runs:
+def find_runs(inside: np.ndarray, edges: SlabEdges) -> Runs:
     steps = np.rint(edges.gaps[-1])
-    linked = (edges.weights[-1] > sure_weight) & (np.abs(edges.gaps[-1] - steps) < SURE_GAP)
+    linked = (edges.weights[-1] > SURE_WEIGHT) & (np.abs(edges.gaps[-1] - steps) < SURE_GAP)
     begins = np.ones(inside.size, bool)
-    begins[1:] = (inside[1:] | inside[:-1]) & ~linked[:-1]
+    np.greater(inside[1:] | inside[:-1], linked[:-1], out=begins[1:])
     starts = begins.nonzero()[0]
     lengths = lengths_from(starts, inside.size)
-    run = np.repeat(np.arange(len(starts), dtype=np.int32), lengths)
+    run = np.arange(len(starts), dtype=np.int32).repeat(lengths)
 
     # Few edges wrap, so sum over those alone.
-    wraps = (linked & (steps != 0)).nonzero()[0]
-    total = np.concatenate([[0], steps[wraps].cumsum(dtype=float)])
-    changes = np.sort(np.concatenate([starts, wraps + 1]), kind="stable")
-    at_start = total[wraps.searchsorted(starts)]
-    levels = total[wraps.searchsorted(changes)] - at_start[run[changes]]
-    turns = np.repeat(levels.astype(np.float32), lengths_from(changes, inside.size))
+    wrapping = linked & (steps != 0)
+    wrapping[1:] = wrapping[:-1]
+    changes = (wrapping | begins).nonzero()[0]
+    totals = (steps[changes - 1] * wrapping[changes]).cumsum(dtype=float)
+    levels = totals - totals[begins[changes]][run[changes]]
+    turns = levels.astype(np.float32).repeat(lengths_from(changes, inside.size))
     return Runs(begins, run, turns, starts, lengths)
 
 
-def graph_of_runs(runs: Runs, strides: tuple[int, ...], edges: Edges) -> Graph:
+def graph_of_runs(runs: Runs, strides: tuple[int, ...], edges: SlabEdges) -> Graph:
     borders = []
     for near, stride, weight, moment in _borders(runs, strides, edges):
         real = (weight > 0).nonzero()[0]
-        near, weight = near[real], weight[real]
-        ends = (runs.run[voxels].astype(np.intp) for voxels in (near, near + stride))
-        share = discount(weight)
-        borders.append((*ends, weight * share, moment[real] * share))
-    worth = discount(edges.weights.take(runs.starts, axis=1).max(axis=0))
-    return joined(runs.lengths * worth, borders)
+        near = near[real]
+        borders.append((runs.run[near], runs.run[near + stride], weight[real], moment[real]))
+    first, second, weight, moment = map(np.concatenate, zip(*borders))
+    share = discount(weight)
+    worth = discount(np.maximum.reduce([weights[runs.starts] for weights in edges.weights]))
+    ends = first.astype(np.intp), second.astype(np.intp)
+    return Graph(runs.lengths * worth, *ends, weight * share, moment * share)
 
 
 def discount(weight: np.ndarray) -> np.ndarray:
@@ -67,16 +68,16 @@ def discount(weight: np.ndarray) -> np.ndarray:
 
 
 def _borders(
-    runs: Runs, strides: tuple[int, ...], edges: Edges
+    runs: Runs, strides: tuple[int, ...], edges: SlabEdges
 ) -> Iterator[tuple[np.ndarray, int, np.ndarray, np.ndarray]]:
     """Axis by axis: each border's first voxel, the stride across it, its weight and its moment."""
     for stride, gaps, weights in zip(strides[:-1], edges.gaps, edges.weights):
         # Two runs side by side share one border, up to where either of them ends.
-        near = on_edges(np.logical_or, runs.begins, stride).nonzero()[0]
-        wanted = gaps - on_edges(np.subtract, runs.turns, stride)
-        wanted *= weights
-        weight, moment = (np.add.reduceat(part[:-stride], near) for part in (weights, wanted))
-        yield near, stride, weight, moment
+        near = (runs.begins[stride:] | runs.begins[:-stride]).nonzero()[0]
+        wanted = runs.turns[:-stride] - runs.turns[stride:]
+        wanted += gaps[:-stride]
+        wanted *= weights[:-stride]
+        yield near, stride, np.add.reduceat(weights[:-stride], near), np.add.reduceat(wanted, near)
     near = runs.starts[1:] - 1
     weight = edges.weights[-1][near]
     yield near, 1, weight, weight * (edges.gaps[-1][near] + runs.turns[near])

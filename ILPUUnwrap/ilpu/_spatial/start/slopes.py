@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from ..._arrays.flat_grid import Grid, on_edges, over_box
+from ..._arrays.flat_grid import Grid, box_sums, on_edges_of
 from ..._arrays.slabs import Slab, Slabs
 from ..._arrays.wrapping import TWO_PI, rough_angle
-from .edges import Edges
+from .edges import SlabEdges
 from .integrate import integrate
 
 NEAR_WRAP = 2.4  # radians; a smooth slope passes this on its way to pi
@@ -28,21 +28,27 @@ def local_slopes(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Per axis and edge: the angle and the length of the mean phasor of the steps nearby."""
     strides = slabs.strides
-    slopes, coherence = np.empty((2, len(strides), phase.size), np.float32)
+    reach = sum(strides)
+    slopes, coherence = np.zeros((2, len(strides), phase.size), np.float32)
 
     def average(slab: Slab) -> list[bool]:
-        power, wraps = np.square(strength[slab.wide]), []
+        core, wraps = slab.filled, []
+        near = slice(core.start - reach, core.stop + reach)
         for axis, stride in enumerate(strides):
-            step = on_edges(np.subtract, phase[slab.wide], stride)
-            weight = on_edges(np.minimum, power, stride)
-            sine, cosine, total = (
-                over_box(np.add, part, strides)[slab.kept]
-                for part in (np.sin(step) * weight, np.cos(step) * weight, weight)
-            )
-            slope = rough_angle(sine, cosine, out=slopes[axis, slab.core])
-            length = np.sqrt(sine * sine + cosine * cosine)
-            coherent = np.divide(length, total + 1e-12, out=coherence[axis, slab.core])
-            clear = (coherent > CLEAR_COHERENCE) & (weight[slab.kept] > CLEAR_STRENGTH**2)
+            step = on_edges_of(np.subtract, phase, near, stride)
+            weight = on_edges_of(np.minimum, strength, near, stride)
+            weight *= weight
+            sine, cosine = np.sin(step), np.cos(step, out=step)
+            sine *= weight
+            cosine *= weight
+            sine, cosine, total = (box_sums(part, strides) for part in (sine, cosine, weight))
+            length = sine * sine
+            length += np.square(cosine)
+            np.sqrt(length, out=length)
+            slope = rough_angle(sine, cosine, length, out=slopes[axis, core])
+            total += 1e-12
+            coherent = np.divide(length, total, out=coherence[axis, core])
+            clear = (coherent > CLEAR_COHERENCE) & (weight[reach:-reach] > CLEAR_STRENGTH**2)
             wraps.append(_wraps(slope, clear, strides))
         return wraps
 
@@ -64,33 +70,36 @@ def _unwrap_slope(
 ) -> None:
     """In place, so that the mean slope of each connected part is nearest zero."""
     strides = slabs.strides
-    sureness = np.empty_like(slope)
+    reach, sureness = sum(strides), np.zeros_like(slope)
 
     def assess(slab: Slab) -> None:
-        weight = on_edges(np.minimum, strength[slab.wide], stride)
-        support = over_box(np.add, weight, strides)[slab.kept] * (
-            1 / FULL_SUPPORT / 3 ** len(strides)
+        core = slab.filled
+        weight = on_edges_of(
+            np.minimum, strength, slice(core.start - reach, core.stop + reach), stride
         )
-        sure = coherence[slab.core] * np.minimum(support, 1)
-        sureness[slab.core] = sure * sure * ((sure > KNOWN) & (weight[slab.kept] > 0))
+        sure = box_sums(weight, strides)
+        sure *= 1 / FULL_SUPPORT / 3 ** len(strides)
+        np.clip(sure, 0, 1, out=sure)
+        sure *= coherence[core]
+        np.multiply(sure * sure, (sure > KNOWN) & (weight[reach:-reach] > 0), out=sureness[core])
 
-    def edges_of(slab: Slab) -> Edges:
-        falls = slope[slab.wide] * (-1 / TWO_PI)
-        return Edges(
-            np.array([on_edges(np.subtract, falls, s)[slab.kept] for s in strides]),
-            np.array([on_edges(np.minimum, sureness[slab.wide], s)[slab.kept] for s in strides]),
+    def edges_of(slab: Slab) -> SlabEdges:
+        return SlabEdges(
+            [on_edges_of(np.subtract, slope, slab.core, s) * (-1 / TWO_PI) for s in strides],
+            [on_edges_of(np.minimum, sureness, slab.core, s) for s in strides],
         )
 
     slabs.map(assess)
     known = sureness > 0
     integral = integrate(slabs, known, edges_of)
-    turns, region = integral.turns[known], integral.region[known]
-    part = integral.part[region]
-    means = np.bincount(part, slope[known] / TWO_PI + turns) / np.maximum(np.bincount(part), 1)
-    turns -= np.rint(means).astype(np.float32)[part]
-    moved = turns.nonzero()[0]
-    voxels = known.nonzero()[0][moved]
-    steeper = slope[voxels] + TWO_PI * turns[moved]
+    turns, run_starts = integral.turns, integral.starts
+    totals = np.add.reduceat((slope * (1 / TWO_PI) + turns) * known, run_starts)
+    counts = np.bincount(integral.part, integral.lengths * known[run_starts])
+    means = np.bincount(integral.part, totals) / np.maximum(counts, 1)
+    if (shifts := np.rint(means).astype(np.float32)).any():
+        turns -= shifts[integral.part].repeat(integral.lengths)
+    voxels = np.flatnonzero((turns != 0) & known)
+    steeper = slope[voxels] + TWO_PI * turns[voxels]
     plausible = _plausible(slabs.grid, voxels, steeper, sureness)
     slope[voxels[plausible]] = steeper[plausible]
 
