@@ -111,6 +111,7 @@ def findings(outcome: Outcome, seconds: float) -> Report:
                 "frame_scores": getattr(result, "frame_scores", None),
                 "noise_frames": getattr(result, "noise_frames", None),
                 "noise_volumes": getattr(result, "noise_volumes", None),
+                "doubtful_frames": getattr(result, "doubtful_frames", None),
             },
             "derived": outcome.derived,
             "diagnostics": {
