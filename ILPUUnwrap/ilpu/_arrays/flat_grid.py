@@ -31,6 +31,7 @@ class Grid:
         self.axes = (*(a for a in range(slicewise, last) if self._box_shape[a] > 1), last)
         self.shape = tuple(n + 2 * (a in self.axes) for a, n in enumerate(self._box_shape))
         self.size = math.prod(self.shape)
+        self.images = self.shape[0] if slicewise else 1
         self.strides = tuple(math.prod(self.shape[a + 1 :]) for a in self.axes)
         self._inside = tuple(
             slice(1, -1) if a in self.axes else slice(None) for a in range(last + 1)

@@ -17,7 +17,7 @@ from .bilevel.lower_level_weighted import WeightedLevel
 from .doubt import cast_off, large_regions
 from .free_turn import centre_islands, medians
 from .jumps.flynn import flynn_offsets
-from .jumps.revisit import is_torn, revisit
+from .jumps.revisit import revisit, torn_images
 from .quality import SURE_QUALITY, turn_quality
 from .residues import count_defects
 from .slice_turns import align_slices
@@ -75,8 +75,8 @@ def solve(
     loop_progress = progress.part(0.6, 0.85)
     if settings.method == "ilpu":
         trust, strain = merged.trust_of_voxels(), strained_edges(slabs, edges, merged.turns)
-        if is_torn(strain, np.count_nonzero(inside), len(grid.strides)):
-            trust = revisit(slabs, edges, merged, inside)
+        if (torn := torn_images(grid, strain, inside)) is not None:
+            trust = revisit(slabs, edges, merged, strength, torn)
             strain = strained_edges(slabs, edges, merged.turns)
         offsets, stopped_by, history = bilevel(
             WeightedLevel(grid, phase, strength, edges, merged.turns, strain),
@@ -101,7 +101,7 @@ def solve(
     progress.report(0.85, "Judging the result")
     islands, tissue_voxels = merged.islands(inside), np.count_nonzero(bright)
     del merged
-    per_image = tissue_voxels / (grid.shape[0] if slicewise else 1)
+    per_image = tissue_voxels / grid.images
     tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     if tied is not None and settings.method == "ilpu":
         cast_off(grid, trust, tied, strength > DIM, islands)

@@ -27,8 +27,14 @@ class Links:
         return self.misfit + (turns[self.second] - turns[self.first])
 
 
-def least_discontinuity(links: Links, nodes: int, check: Callable[[], None]) -> np.ndarray:
-    """The turns for each node. Exact if misfits and weights are whole numbers."""
+def least_discontinuity(
+    links: Links, nodes: int, check: Callable[[], None], enough: float = 0
+) -> np.ndarray:
+    """The turns for each node. It stops after a move that gains `enough` or less.
+
+    Weights are whole numbers, and misfits whole numbers or such halves, quarters and so on as
+    floats hold exactly: rounding errors would pass for gains, without end.
+    """
     turns = np.zeros(nodes, np.float32)
     while True:
         check()
@@ -41,6 +47,8 @@ def least_discontinuity(links: Links, nodes: int, check: Callable[[], None]) -> 
         if change >= 0:
             return turns
         turns += movers
+        if -change <= enough:
+            return turns
 
 
 def _best_jump(links: Links, rise: np.ndarray, fall: np.ndarray, nodes: int) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..start.edges import Edges
 from ..start.runs import FAINT, discount
 from .cuts import Links
 
-MOST_SINGLES = 6000  # voxels of one image; the time of a cut grows faster than their number
+MOST_SINGLES = 2500  # voxels of one image; the time of a cut grows faster than their number
 SHEETS, MOST_LOOSE = 10, 60_000  # cross-sections and voxels in which cuts may leave the tiles
 TILES = 150  # about so many cover the tissue
 OFF_SLOPE = 1.0  # weights are means of three edges; this tells which of them holds the jump
@@ -31,10 +30,11 @@ class Regions:
 
 
 def regions_along_tears(
-    slabs: Slabs, edges: Edges, turns: np.ndarray, inside: np.ndarray
+    slabs: Slabs, edges: Edges, turns: np.ndarray, strength: np.ndarray, images: int
 ) -> Regions:
+    """Of the voxels with `strength`, which lie in so many `images`."""
+    inside = strength > 0
     grid, dimensions = slabs.grid, len(slabs.strides)
-    images = grid.size // math.prod(grid.shape[axis] for axis in grid.axes)
     per_image = np.count_nonzero(inside) / images
     side = max(round((per_image / TILES) ** (1 / dimensions)), SMALLEST_TILE)
     hold, facing = np.full(grid.size, np.inf, np.float32), np.zeros(grid.size, np.uint8)
@@ -53,9 +53,11 @@ def regions_along_tears(
 
     slabs.map(assess)
     # Weak voxels get regions of their own, so that a dark fissure parts the tissue beside it.
-    kind = inside.view(np.uint8) + (firm & (hold > 0))
+    kind = inside.view(np.uint8) + (firm & inside & (hold > 0))
     wanted = min(int(SHEETS * per_image ** (1 - 1 / dimensions)), MOST_LOOSE)
-    loose = _loosest(hold, inside, max(wanted, MOST_SINGLES) * images)
+    loose = _loosest(
+        hold / np.maximum(strength, FAINT), firm & inside, max(wanted, MOST_SINGLES) * images
+    )
     singles = loose if wanted <= MOST_SINGLES else loose[:0]
     # Too many to stand alone, they form sheets: one on each side of a surface that is cheap to cut.
     kind[loose], kind[singles] = 3 + facing[loose], 0
@@ -76,7 +78,7 @@ def regions_along_tears(
 
 
 def _loosest(hold: np.ndarray, inside: np.ndarray, most: int) -> np.ndarray:
-    """The voxels beside the edges that are cheapest to cut."""
+    """The voxels beside the edges that are cheapest to cut, for tissue of their strength."""
     voxels = np.flatnonzero(inside & (hold < np.inf))
     if len(voxels) <= most:
         return voxels

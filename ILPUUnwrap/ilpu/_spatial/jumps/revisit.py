@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..._arrays.flat_grid import Grid
 from ..._arrays.slabs import Slab, Slabs
 from ..doubt import LARGE
 from ..free_turn import medians
@@ -18,10 +19,12 @@ from ..start.edges import LIGHTEST, Edges, SlabEdges
 from ..start.integrate import Integral, integrate
 from ..start.runs import discount
 from ..start.strain import Strain
-from .cuts import least_discontinuity
+from .cuts import Links, least_discontinuity
 from .regions import Regions, regions_along_tears
 
 LEAST_TEAR = 0.04  # of a cross-section, in perfect edges; less does not move anything large
+SMALL_GAIN = 0.02  # likewise; after such a move only specks are left to move
+WEIGHT_STEPS, MISFIT_STEPS = 64, 16  # finer steps make the flow slower, and no better
 PASSES = 3  # each draws new regions along the tears that the last one left
 # A region hangs on a near tie if it moves once a tear counts three times as much, and every misfit
 # is this much larger. More would take fat, 2.6 radians from water, for a tie.
@@ -29,30 +32,49 @@ TIE_GAIN, TIE_STRETCH = 2.0, 1.15
 TIED_TRUST = 0.25
 
 
-def is_torn(strain: Strain, voxels: int, dimensions: int) -> bool:
-    """Whether moves could gain enough to shift a large region."""
+def torn_images(grid: Grid, strain: Strain, inside: np.ndarray) -> np.ndarray | None:
+    """`inside`, in the images where moves could gain enough to shift a large region."""
+    if len(grid.strides) < 2:
+        return None
+    images = inside.reshape(grid.images, -1)
     gains = strain.weight * discount(strain.weight) * np.clip(2 * strain.misfit - 1, 0, 1)
-    return dimensions > 1 and gains.sum() >= LEAST_TEAR * voxels ** (1 - 1 / dimensions)
+    gained = np.bincount(strain.near // images.shape[1], gains, len(images))
+    voxels = np.array([np.count_nonzero(image) for image in images])
+    torn = gained > LEAST_TEAR * np.maximum(voxels, 1) ** (1 - 1 / len(grid.strides))
+    return (images & torn[:, None]).ravel() if torn.any() else None
 
 
-def revisit(slabs: Slabs, edges: Edges, merged: Integral, inside: np.ndarray) -> np.ndarray:
+def revisit(
+    slabs: Slabs, edges: Edges, merged: Integral, strength: np.ndarray, torn: np.ndarray
+) -> np.ndarray:
     """Improve `merged.turns` and `edges` in place, and return the trust in each voxel's region."""
-    turns = merged.turns
+    turns, inside = merged.turns, strength > 0
     islands, moved = merged.islands(inside), 0
+    images = np.count_nonzero(torn.reshape(slabs.grid.images, -1).any(axis=1))
+    voxels = np.count_nonzero(torn) / images
+    enough = SMALL_GAIN * voxels ** (1 - 1 / len(slabs.strides)) * WEIGHT_STEPS
+
+    def best_moves(links: Links, count: int) -> np.ndarray:
+        misfit = np.rint(links.misfit * MISFIT_STEPS) / MISFIT_STEPS
+        weight = np.rint(links.weight * WEIGHT_STEPS)
+        kept = np.flatnonzero(weight)
+        rounded = Links(links.first[kept], links.second[kept], misfit[kept], weight[kept])
+        return least_discontinuity(rounded, count, slabs.check, enough)
+
     for _ in range(PASSES):
-        regions = regions_along_tears(slabs, edges, turns, inside)
-        moves = least_discontinuity(regions.links, regions.count, slabs.check)
+        regions = regions_along_tears(slabs, edges, turns, strength * torn, images)
+        moves = best_moves(regions.links, regions.count)
         turns += moves[regions.region]
         count = int(np.count_nonzero(_apart(moves, regions, islands)))
         moved += count
-        if count < LARGE * np.count_nonzero(inside):
+        if count < LARGE * voxels * images:
             break
-    if moved >= LARGE * np.count_nonzero(inside):  # the merges' doubts were about other turns
+    if moved >= LARGE * voxels * images:  # the merges' doubts were about other turns
         merged = integrate(slabs, inside, lambda slab: _untorn(slabs, edges, turns, slab))
     misfit = regions.links.misfit_after(moves)
     weight = regions.links.weight * (1 + TIE_GAIN * np.minimum(np.abs(misfit), 1))
     biased = replace(regions.links, misfit=misfit * TIE_STRETCH, weight=weight)
-    tied = _apart(least_discontinuity(biased, regions.count, slabs.check), regions, islands)
+    tied = _apart(best_moves(biased, regions.count), regions, islands)
     _lighten_tears(slabs, edges, turns)
     trust = merged.trust_of_voxels()
     return np.minimum(trust, TIED_TRUST, out=trust, where=tied)
