@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..._arrays.blocks import block_means, spread
 from ..._arrays.slabs import for_slabs
@@ -68,11 +68,13 @@ def smoother_turns(
     turns = nearest_turns(rival - present).astype(np.int32)
     islands = label_islands(mask, slicewise)
     turns -= medians(turns[mask], islands[mask]).astype(np.int32)[islands]
-    disputes, count = ndimage.label(mask & (turns != 0))
+    disputes, count = scipy.ndimage.label(mask & (turns != 0))
     gain = _bends(present, weights, slicewise) - _bends(
         present + TWO_PI * turns, weights, slicewise
     )
-    wins = np.bincount(ndimage.maximum_filter(disputes, 3).ravel(), gain.ravel(), count + 1) > 0
+    wins = (
+        np.bincount(scipy.ndimage.maximum_filter(disputes, 3).ravel(), gain.ravel(), count + 1) > 0
+    )
     wins[0] = False
     return turns * wins[disputes]
 

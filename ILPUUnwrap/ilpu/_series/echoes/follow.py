@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..._arrays.wrapping import TWO_PI, nearest_turns
 from ..maps.field_map import FAINTEST
@@ -86,7 +86,7 @@ def _denoise(train: Train, gain: np.ndarray) -> None:
     weights = train.trust * np.minimum(train.strength, 1) + np.float32(1e-6)
     window = (1 if train.slicewise else 3, 3, 3)[-train.tissue.ndim :]
     total, count = (
-        ndimage.uniform_filter(train.image(values), window)[train.tissue]
+        scipy.ndimage.uniform_filter(train.image(values), window)[train.tissue]
         for values in (weights * gain, weights)
     )
     move = total / np.maximum(count, 1e-6) - gain

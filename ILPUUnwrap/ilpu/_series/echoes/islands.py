@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse import csgraph
+import scipy
 
 from ..._arrays.sampling import sample
 from ..._arrays.wrapping import nearest_turns
@@ -35,7 +34,7 @@ def find_islands(gain: np.ndarray, tissue: np.ndarray, solid: np.ndarray) -> np.
     if len(set(zip(homes[large], levels[large]))) == len(set(homes[large])):
         return islands  # the parts would take the same turns, joined or not
     parts *= large[parts]
-    nearest = ndimage.distance_transform_edt(
+    nearest = scipy.ndimage.distance_transform_edt(
         parts == 0, return_distances=False, return_indices=True
     )
     joined = _joined(gain, parts, nearest, tissue, len(sizes))[parts[tuple(nearest)]]
@@ -80,5 +79,5 @@ def _joined(
     narrowest = np.full(gaps.shape[1], np.inf)
     np.minimum.at(narrowest, which, widths)
     votes = np.bincount(which, np.where(agrees, 1, -1) * (widths <= SHORE * narrowest[which]))
-    links = sparse.coo_matrix((votes[votes > 0], tuple(gaps[:, votes > 0])), (count, count))
-    return csgraph.connected_components(links, directed=False)[1]
+    links = scipy.sparse.coo_matrix((votes[votes > 0], tuple(gaps[:, votes > 0])), (count, count))
+    return scipy.sparse.csgraph.connected_components(links, directed=False)[1]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..._arrays.sampling import sample_voxels
 
@@ -66,6 +66,6 @@ def _local_noise(phase: np.ndarray, mask: np.ndarray) -> np.ndarray:
         count[1:-1] += whole
     overall = squares.sum() / max(counts.sum(), 1)
     window = (1,) * (phase.ndim - 2) + (WINDOW, WINDOW)
-    squares, counts = (ndimage.uniform_filter(a, window) for a in (squares, counts))
+    squares, counts = (scipy.ndimage.uniform_filter(a, window) for a in (squares, counts))
     variance = np.where(counts > 0.5 / WINDOW**2, squares / np.maximum(counts, 1e-6), overall)
     return np.sqrt(variance.clip(0)) * mask
