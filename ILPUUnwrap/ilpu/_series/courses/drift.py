@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from .settle import Front, placed
@@ -45,7 +45,7 @@ class Drift:
         clean = (bends > NOISY_BEND).sum(axis=0) <= max(RARELY * len(lead), 1)
         clean &= (bends < 1.2 * math.pi).all(axis=0)
         # One noisy frame can slip the turn of all that follow; a running mean rides it out.
-        mean = ndimage.uniform_filter1d(np.exp(1j * lead), WINDOW, axis=0)
+        mean = scipy.ndimage.uniform_filter1d(np.exp(1j * lead), WINDOW, axis=0)
         guide = np.unwrap(np.angle(mean), axis=0)
         steady = (np.abs(mean) > STEADY).all(axis=0)
         clean &= ~steady

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import Callable, Protocol
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from ..._arrays.wrapping import TWO_PI
 from ..group.arrays import Frames
@@ -79,7 +79,7 @@ def seams(course: Course, images: list[np.ndarray], inside: np.ndarray) -> np.nd
         edges = (steps.swapaxes(axis, 0) > course.limit) & held[1:] & held[:-1]
         ends[1:] |= edges
         ends[:-1] |= edges
-    return ndimage.binary_dilation(torn)  # closes the gaps that noise leaves in a seam
+    return scipy.ndimage.binary_dilation(torn)  # closes the gaps that noise leaves in a seam
 
 
 def straying(course: Course, images: list[np.ndarray], usual: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, sparse
+import scipy
 
 from ..._arrays.wrapping import TWO_PI
 from ..._progress import Progress
@@ -70,7 +70,7 @@ def _join(
     owners = labels.take(nearest)
     ends, gaps = _facing(nearest, owners, islands)
     pairs = labels.take(ends).astype(np.int64)
-    links = sparse.csr_matrix((1 / np.square(gaps), tuple(pairs)), (count, count))
+    links = scipy.sparse.csr_matrix((1 / np.square(gaps), tuple(pairs)), (count, count))
     contacts, bodies = by_label(pairs[0] * count + pairs[1]), by_label(labels)
     sizes = np.bincount(labels[sheet.bright], sheet.quality[sheet.bright], count) + 1
     sizes[0], largest = 0, int(sizes[1:].argmax()) + 1
@@ -110,7 +110,7 @@ def _largest_of(islands: np.ndarray, labels: np.ndarray, sizes: np.ndarray) -> n
 
 def _nearest(labels: np.ndarray) -> np.ndarray:
     """By voxel, the flat index of the nearest one with a label."""
-    places = ndimage.distance_transform_edt(
+    places = scipy.ndimage.distance_transform_edt(
         labels == 0, return_distances=False, return_indices=True
     )
     return np.ravel_multi_index(tuple(places), labels.shape)

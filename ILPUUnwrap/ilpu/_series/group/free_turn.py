@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import sparse
+import scipy
 
 from ..._arrays.wrapping import TWO_PI, nearest_turns
 from ..._errors import InputError
@@ -55,8 +55,8 @@ def _stacking_turns(level: np.ndarray, pieces: np.ndarray, weights: np.ndarray) 
     both = (pieces[1:] > 0) & (pieces[:-1] > 0)
     pairs = pieces[:-1][both], pieces[1:][both]
     weight = np.minimum(weights[1:], weights[:-1])[both].astype(float) + 1e-6
-    overlap = sparse.csr_matrix((weight, pairs), (count, count))
-    rise = sparse.csr_matrix((weight * np.diff(level, axis=0)[both], pairs), (count, count))
+    overlap = scipy.sparse.csr_matrix((weight, pairs), (count, count))
+    rise = scipy.sparse.csr_matrix((weight * np.diff(level, axis=0)[both], pairs), (count, count))
     overlap, rise = overlap + overlap.T, rise - rise.T
     turns = np.zeros(count)
     for link in strongest_links(overlap, np.bincount(pieces.ravel())):

@@ -6,20 +6,21 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
+import scipy
 
 
-def strongest_links(weights: sparse.csr_matrix, sizes: np.ndarray) -> Iterator[tuple[int, int]]:
+def strongest_links(
+    weights: scipy.sparse.csr_matrix, sizes: np.ndarray
+) -> Iterator[tuple[int, int]]:
     """(parent, child) along the maximum spanning forest. A tree's largest part has parent -1."""
-    tree = csgraph.minimum_spanning_tree(-weights)
+    tree = scipy.sparse.csgraph.minimum_spanning_tree(-weights)
     alone, reached = np.diff((tree + tree.T).indptr) == 0, np.zeros(len(sizes), bool)
     for root in np.argsort(-sizes, kind="stable").tolist():
         if reached[root]:
             continue
         yield -1, root
         if not alone[root]:
-            order, parents = csgraph.breadth_first_order(tree, root, directed=False)
+            order, parents = scipy.sparse.csgraph.breadth_first_order(tree, root, directed=False)
             reached[order] = True
             yield from zip(parents[order[1:]].tolist(), order[1:].tolist())
 
