@@ -17,6 +17,7 @@ from ilpu._arrays.threads import thread_count
 from . import machine
 from .experiments import (
     ablation,
+    body,
     cycles,
     echoes,
     families,
@@ -45,6 +46,7 @@ EXPERIMENTS: dict[str, Callable[[Job], str]] = {
     "families": families.run,
     "quality": quality.run,
     "real": real.run,
+    "body": body.run,
     "speed": speed.run,
     "scaling": scaling.run,
     "ablation": ablation.run,
@@ -72,6 +74,7 @@ def _parser() -> argparse.ArgumentParser:
         metavar="N",
         help="wave phases per cycle in those scans (default: %(default)s)",
     )
+    add("--echo-scan", type=Path, metavar="FOLDER", help="add a real scan of evenly spaced echoes")
     add("--seed", type=int, default=FIRST_SEED, help="the first seed (default: %(default)s)")
     return parser
 
@@ -86,6 +89,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("the figures of --quick are not fit for the docs; drop it or --update-docs")
     if "real" in args.names and not args.scans:
         parser.error("the experiment 'real' needs --scans FOLDER")
+    if "body" in args.names and not args.echo_scan:
+        parser.error("the experiment 'body' needs --echo-scan FOLDER")
     if args.frames_per_cycle < real.FEWEST_FRAMES:
         parser.error(f"--frames-per-cycle must be {real.FEWEST_FRAMES} or more")
     if args.seed < 0:
@@ -114,8 +119,17 @@ def publish(name: str, text: str, output: Path, page: Path) -> None:
 def main(argv: Sequence[str] | None = None) -> int:
     args = _parse(argv)
     processes = 1 if args.quick else thread_count(0)
-    job = Job(args.output, args.quick, args.seed, processes, args.scans, args.frames_per_cycle)
-    chosen = {"machine", *(args.names or EXPERIMENTS), "real"} - (set() if job.scans else {"real"})
+    job = Job(
+        args.output,
+        args.quick,
+        args.seed,
+        processes,
+        args.scans,
+        args.frames_per_cycle,
+        args.echo_scan,
+    )
+    chosen = {"machine", *(args.names or EXPERIMENTS)}
+    chosen -= {name for name, scan in (("real", job.scans), ("body", job.echo_scan)) if not scan}
     for method in METHODS:
         if method.obstacle():
             print(f"{method.label} is missing: cannot import {method.module}", file=sys.stderr)

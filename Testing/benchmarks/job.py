@@ -27,6 +27,7 @@ class Job:
     processes: int = 1
     scans: Path | None = None
     frames_per_cycle: int = 8
+    echo_scan: Path | None = None
 
     def seeds(self, full: int, quick: int) -> range:
         return range(self.first_seed, self.first_seed + (quick if self.quick else full))

@@ -13,7 +13,7 @@ from ilpu._arrays.threads import thread_count
 from .job import Job
 from .markdown import table
 
-PACKAGES = ("numpy", "scipy", "kamui", "scikit-image", "warpkit")
+PACKAGES = ("numpy", "scipy", "scikit-image", "warpkit")
 
 
 def _version(package: str) -> str:

@@ -38,8 +38,8 @@ def run(job: Job) -> str:
     rows = job.map(partial(_row, job.seeds(10, 1)), names)
     real = [] if job.scans is None else list(_real_rows(job))
     return paragraphs(
-        "Percent of tissue voxels on a wrong turn, as for the series above. A run is spoilt if "
-        f"over {SPOILT:g}% are, and warned of if a warning says that a turn may be off.",
+        f"A run is spoilt if over {SPOILT:g}% is wrong, and warned of if a warning says that a "
+        "turn may be off.",
         table(
             ["Cycle", "Series", "Frame by frame", "Runs", "Spoilt", "Unwarned", "False alarms"],
             rows,

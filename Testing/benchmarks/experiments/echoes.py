@@ -1,25 +1,23 @@
-"""Trains of echoes beside ROMEO's multi-echo mode: wrong turns and time."""
+"""Trains of echoes beside ROMEO's multi-echo mode: wrong turns."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 import ilpu
 
-from ..markdown import dimensions, paragraphs, table
+from ..markdown import table
 from ..methods import ROMEO, bright_voxels
 from ..phantoms.case import TURN
 from ..phantoms.echoes import Echoes, abdomen, echoes, functional
-from ..timing import median_seconds, verdict
 
 Maker = Callable[[int], Echoes]
 FIRST_SEED = 100  # none of the seeds that the defaults were tuned on
-MOST_TIME = 1  # the project's aim, as a ratio to ROMEO's
 VOLUME, SLAB = (32, 56, 56), (6, 96, 96)
 
 
@@ -58,28 +56,21 @@ ECHOES: dict[str, Maker] = {
 def run(quick: bool) -> str:
     seeds = range(FIRST_SEED, FIRST_SEED + (1 if quick else 3))
     trains = [_wrong(name, ECHOES[name], seeds) for name in list(ECHOES)[: 1 if quick else None]]
-    shape = (16, 32, 32) if quick else (96, 160, 160)
-    return paragraphs(
-        "Percent of tissue voxels on a wrong turn, forgiving one turn for the whole series. Heads "
-        "have five echoes, and in the abdomen only water is scored. ROMEO is given the echoes "
-        "less their true offset at TE = 0 and bipolar ramp, which its command would have to "
-        "estimate, and keeps the better of two masks. Its port in warpkit has no `wrap_addition`. "
-        "Frame by frame, each image is forgiven a turn of its own.",
-        table(["Echoes", "Series", "Frame by frame", "ROMEO, offset removed"], trains),
-        table(
-            [f"Five echoes of {dimensions(shape)}", "Series, s", "ROMEO, s", "Ratio", "Aim"],
-            _speed(shape, quick),
-        ),
-    )
+    return table(["Wrong voxels, %", "Series", "Frame by frame", "ROMEO, offset removed"], trains)
 
 
 def romeo_echoes(series: Echoes, mask: np.ndarray | None = None) -> np.ndarray:
+    assert series.magnitude is not None
+    return romeo_train(series.phase, series.magnitude, series.options["echo_times_ms"], mask)
+
+
+def romeo_train(
+    phase: np.ndarray, magnitude: np.ndarray, times_ms: ArrayLike, mask: np.ndarray | None
+) -> np.ndarray:
     from warpkit.warpkit_cpp import romeo_unwrap4d
 
-    assert series.magnitude is not None
-    times = np.array(series.options["echo_times_ms"], np.float32)
-    inside = np.ones(series.phase.shape[1:], bool) if mask is None else mask
-    found = romeo_unwrap4d(series.phase.T, times, "romeo", series.magnitude.T, inside.T)
+    inside = np.ones(phase.shape[1:], bool) if mask is None else mask
+    found = romeo_unwrap4d(phase.T, np.array(times_ms, np.float32), "romeo", magnitude.T, inside.T)
     return np.asarray(found).T
 
 
@@ -120,15 +111,3 @@ def _frame_by_frame(series: Echoes) -> np.ndarray:
                 np.median((found[at] - series.truth[at])[tissue[at]]) / TURN
             )
     return found
-
-
-def _speed(shape: tuple[int, ...], quick: bool) -> Iterator[list[str | float]]:
-    series, missing = echoes(shape, FIRST_SEED), ROMEO.obstacle()
-    for name, mask in (("Phase and magnitude only", None), ("Mask given", series.tissue[0])):
-        calls: dict[str, Callable[[], object]] = {"ours": partial(series.unwrap, mask=mask)}
-        if missing:
-            yield [name, median_seconds(calls, quick)["ours"], missing, missing, missing]
-        else:
-            calls["theirs"] = partial(romeo_echoes, series, mask)
-            ours, theirs = median_seconds(calls, quick).values()
-            yield [name, ours, theirs, ours / theirs, verdict(ours / theirs, MOST_TIME)]

@@ -1,4 +1,4 @@
-"""Every phantom family against every method, and how much tissue our masks hold."""
+"""Every phantom family against every method, and how much tissue our mask holds."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ import ilpu
 
 from ..comparison import Row, comparison, means, wrong_percents
 from ..job import Job
-from ..markdown import dimensions, paragraphs
+from ..markdown import paragraphs
+from ..methods import DEFAULT, ROMEO
 from ..phantoms import KINDS, SHAPES, Case
 
 Outcome = TypeVar("Outcome")
 Task = tuple[str, tuple[int, ...], int]  # a kind of phantom, its shape and its seed
 
-MASKS = {"Our mask holds, %": "ilpu", "Paper's mask holds, %": "paper"}
 QUICK_SHAPES = {"2d": (64, 64), "3d": (20, 30, 30)}
 QUICK_VOLUMES = ("waves-steep", "thick-slices")
 
@@ -46,23 +46,24 @@ def by_family(
     return groups
 
 
-def _score(task: Task) -> tuple[dict[str, float], list[float]]:
+def _score(task: Task) -> tuple[dict[str, float], float]:
     case = make(task)
-    masks = (ilpu.tissue_mask(case.phase, case.magnitude, method=name) for name in MASKS.values())
-    return wrong_percents(case), [mask[case.tissue].mean() for mask in masks]
+    return wrong_percents(case), ilpu.tissue_mask(case.phase, case.magnitude)[case.tissue].mean()
 
 
 def run(job: Job) -> str:
     todo = tasks(job, slices=10, volumes=2)
-    tables = defaultdict(list)
+    rows, flawless = [], []
     for (kind, shape), runs in by_family(todo, job.map(_score, todo)).items():
         # Rounded down, so that 100 means every voxel.
-        held = np.floor(1e4 * np.min([shares for _, shares in runs], axis=0)) / 100
-        row = Row(kind, means([wrong for wrong, _ in runs]), [f"{h:g}" for h in held])
-        tables[f"{dimensions(shape)}, mean of {len(runs)}"].append(row)
+        held = np.floor(1e4 * min(share for _, share in runs)) / 100
+        row = Row(f"{kind}, {len(shape)}D", means([wrong for wrong, _ in runs]), [f"{held:g}"])
+        if any(row.figures.get(method.label) for method in (DEFAULT, ROMEO)) or job.quick:
+            rows.append(row)
+        else:
+            flawless.append(row.name.replace(",", ""))
     return paragraphs(
-        *(
-            comparison(f"Wrong voxels, % ({title})", rows, list(MASKS))
-            for title, rows in tables.items()
-        )
+        comparison("Wrong voxels, %", rows, ["Our mask holds, %"]),
+        f"Neither the default nor ROMEO has a wrong voxel in: {', '.join(flawless)}."
+        * bool(flawless),
     )

@@ -12,7 +12,7 @@ import ilpu
 from ..job import Job
 from ..markdown import dimensions, paragraphs, table
 from ..phantoms.hard_masks import pure_noise
-from .families import Task, by_family, make, tasks
+from .families import Task, make, tasks
 
 LOWEST_SHARE = 0.05
 # Runs are grouped by their percent of wrong voxels: above the first bound, up to the second.
@@ -50,11 +50,6 @@ def _score(task: Task) -> _Run:
     return _Run(wrong.size, int(wrong.sum()), flagged, result.score, bool(result.warnings))
 
 
-def _errors_row(name: str, runs: Sequence[_Run]) -> list[str | float]:
-    wrong = sum(run.wrong for run in runs)
-    return [name, str(len(runs)), f"{wrong:,}", 100 * sum(run.flagged for run in runs) / wrong]
-
-
 def _scores_row(name: str, outcomes: Sequence[tuple[float, bool]]) -> list[str | float]:
     scores, warned = zip(*outcomes)
     spread = (f"{score:.2f}" for score in np.percentile(scores, (0, 50, 100)))
@@ -69,21 +64,18 @@ def _noise_row(job: Job, shape: tuple[int, ...], with_magnitude: bool) -> list[s
 
 
 def run(job: Job) -> str:
-    todo = tasks(job, slices=20, volumes=3)
+    todo = tasks(job, slices=10, volumes=2)
     runs = list(job.map(_score, todo))
-    families = {f"{kind}-{len(shape)}d": r for (kind, shape), r in by_family(todo, runs).items()}
-    errors = [
-        _errors_row(name, group)
-        for name, group in {**families, "All families": runs}.items()
-        if any(run.wrong for run in group)
-    ]
+    wrong = sum(run.wrong for run in runs)
+    flagged = 100 * sum(run.flagged for run in runs) / max(wrong, 1)
     scores = []
     for name, (low, high) in BANDS.items():
         band = [(r.score, r.warned) for r in runs if low < 100 * r.wrong / r.tissue <= high]
         scores += [_scores_row(name, band)] if band else []
-    for shape in dict.fromkeys(shape for _, shape, _ in todo):
-        scores += [_noise_row(job, shape, with_magnitude) for with_magnitude in (True, False)]
+    shape = todo[0][1]
+    scores += [_noise_row(job, shape, with_magnitude) for with_magnitude in (True, False)]
     return paragraphs(
-        table(["Family", "Runs", "Wrong voxels", "Of those, % in the lowest-quality 5%"], errors),
+        f"Of the {wrong:,} wrong voxels in {len(runs)} runs, {flagged:.0f}% lie in the 5% of their "
+        "image's tissue that has the lowest quality (aim: 90%).",
         table(["Runs with", "Runs", "Lowest score", "Median", "Highest", "Warned"], scores),
     )

@@ -41,10 +41,8 @@ def run(quick: bool) -> str:
     linked = [_wrong(name, LINKED[name], seeds) for name in list(LINKED)[:count]]
     group = (24, 24) if quick else (64, 64)
     return paragraphs(
-        "Percent of tissue voxels on a wrong turn, forgiving one turn for the whole series. "
-        "Frame by frame, each frame is forgiven a turn of its own. Jets are scored in and beside "
-        "the vessel.",
-        table(["Cycles and time series", "Series", "Frame by frame"], linked),
+        table(["Wrong voxels, %", "Series", "Frame by frame"], linked),
+        "Jets are scored in and beside the vessel.",
         "Peak memory beyond the input and the result, on one thread, with groups of "
         f"{dimensions(group)} images along a further axis:",
         table(["Kind", "2 groups, MB", "20 groups, MB", "Ratio"], _memory(group, quick)),

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Callable
 
 import nibabel
 import numpy as np
@@ -21,10 +22,12 @@ from ..job import Job
 from ..markdown import dimensions, table
 from ..methods import DEFAULT, ROMEO, Method, Unwrapper, run_ilpu, threshold_mask
 from ..phantoms import KINDS, Case
+from ..phantoms.echoes import echoes
 from ..phantoms.elastography import PAPER_SLICE, PAPER_VOLUME, waves
 from ..timing import median_seconds, verdict
+from .echoes import romeo_echoes
 
-HARD_SHAPE = (64, 96, 96)
+HARD_SHAPE, ECHO_SHAPE = (64, 96, 96), (96, 160, 160)
 ROMEO_PROCESS = """
 import nibabel as nib, numpy as np
 from scipy.ndimage import uniform_filter
@@ -107,6 +110,20 @@ def _process_milliseconds(case: Case, quick: bool) -> dict[str, float]:
         return {name: 1e3 * took for name, took in median_seconds(calls, quick).items()}
 
 
+def _echo_rows(job: Job) -> Iterator[list[str | float]]:
+    shape = (16, 32, 32) if job.quick else ECHO_SHAPE
+    series = echoes(shape, job.first_seed)
+    masks = {f"Five echoes of {dimensions(shape)}, neither given a mask": None}
+    for name, mask in (masks | {"The same, mask given": series.tissue[0]}).items():
+        calls: dict[str, Callable[[], object]] = {
+            "default": partial(series.unwrap, mask=mask),
+            "one thread": partial(series.unwrap, mask=mask, settings=ilpu.Settings(threads=1)),
+        }
+        if not ROMEO.obstacle():
+            calls["romeo"] = partial(romeo_echoes, series, mask)
+        yield _row(name, {who: 1e3 * s for who, s in median_seconds(calls, job.quick).items()}, 1)
+
+
 def _row(name: str, ms: Mapping[str, float], aim: float) -> list[str | float]:
     if obstacle := ROMEO.obstacle():
         return [name, ms["default"], obstacle, obstacle, f"at most {aim:g}", obstacle]
@@ -134,4 +151,5 @@ def run(job: Job) -> str:
         for name, cases, aim in _trials(job, large)
     ]
     rows.append(_row("Whole command", _process_milliseconds(large, job.quick), 0.9))
+    rows += _echo_rows(job)
     return table(["Case", "Default, ms", "ROMEO, ms", "Ratio", "Aim", "Ratio on one thread"], rows)

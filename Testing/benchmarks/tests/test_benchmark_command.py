@@ -43,7 +43,9 @@ def report(quick_run):
 
 
 def test_the_quick_run_reports_every_experiment_with_its_figures(quick_run, report):
-    assert re.findall(r"^## (\w+)$", report, re.MULTILINE) == list(command.EXPERIMENTS)
+    assert re.findall(r"^## (\w+)$", report, re.MULTILINE) == [
+        name for name in command.EXPERIMENTS if name != "body"
+    ]
     links = re.findall(r"\]\((images/.+?)\)", report)
     assert len(set(links)) == 5
     for link in links:
@@ -78,6 +80,14 @@ def test_real_elastography_is_tabled_and_never_drawn(scans, tmp_path):
     for scan in ("mre-brain, ir", "mre-brain, plain"):
         laplace = cell(report, "Inconsistent in time", scan, "Laplace")
         assert cell(report, "Inconsistent in time", scan) < laplace / 2
+
+
+def test_a_real_abdomen_has_the_field_of_its_own_echoes(scans, tmp_path):
+    assert (
+        command.main(["body", "-o", str(tmp_path), "--echo-scan", str(scans / "abdomen-12echo")])
+        == 0
+    )
+    assert cell((tmp_path / "report.md").read_text("utf-8"), "Field over", "abdomen") < 1
 
 
 @pytest.fixture
