@@ -1,7 +1,7 @@
 """Import, load, Apply: through Slicer's real DICOM database, browser and plugins."""
 
 import contextlib
-import itertools
+import uuid
 from unittest import mock
 
 import numpy as np
@@ -20,8 +20,6 @@ from slicer_module.dicom.studies import STUDIES
 
 OURS = "ILPU phase"
 FORMAT_SETTING = "DICOM/PreferredMultiVolumeImportFormat"
-# Slicer keeps the tags of an instance even when its database is replaced.
-NEW_STUDIES = itertools.count(1)
 
 
 class DicomTest(DesktopTest):
@@ -31,7 +29,17 @@ class DicomTest(DesktopTest):
         stack = contextlib.ExitStack()
         self.addCleanup(stack.close)
         self.database = stack.enter_context(DICOMUtils.TemporaryDICOMDatabase())
-        self.scanner = Scanner(self.folder / "dicom", study=next(NEW_STUDIES))
+        # Slicer keeps the tags of an instance, even with another database and after a restart.
+        self.scanner = Scanner(self.folder / "dicom", study=uuid.uuid4().int)
+
+    def prefer(self, kind):
+        """The importer heeds its setting only in `examine`, which some Slicers never come to."""
+        qt.QSettings().setValue(FORMAT_SETTING, kind)
+        self.addCleanup(lambda: qt.QSettings().setValue(FORMAT_SETTING, "default"))
+        importer = slicer.modules.dicomPlugins["MultiVolumeImporterPlugin"]
+        patch = mock.patch.object(importer, "examineForImport", return_value=[])
+        patch.start()
+        self.addCleanup(patch.stop)
 
     def write(self, name):
         return STUDIES[name].into(self.scanner.folder, study=self.scanner.study)
@@ -97,15 +105,20 @@ class DicomTest(DesktopTest):
     def test_dicom_repeated_scans_keep_their_own_magnitudes(self):
         for number, part in zip((5, 6, 7, 8), "MPMP"):
             self.scanner.classic(number, studies.echoes(part, (4.0, 9.0)))
+        self.prefer("sequence")
         self.browse(self.scanner.folder)
         nodes = {n.GetName()[0]: n for n in slicer.util.getNodesByClass("vtkMRMLSequenceNode")}
         for magnitude, phase in ("78", "56"):
             self.panel.select(phase=nodes[phase])
             self.assertIs(self.panel.selected("magnitude"), nodes[magnitude])
 
+    def test_dicom_sequences_of_slicers_importer_are_echoes(self):
+        self.prefer("sequence")
+        self.check("six echoes")
+        self.assertTrue(self.panel.selected("phase").IsA("vtkMRMLSequenceNode"))
+
     def test_dicom_multi_volumes_are_echoes_too(self):
-        qt.QSettings().setValue(FORMAT_SETTING, "multivolume")
-        self.addCleanup(lambda: qt.QSettings().setValue(FORMAT_SETTING, "default"))
+        self.prefer("multivolume")
         self.check("six echoes")
         for role in ("phase", "magnitude"):
             self.assertTrue(self.panel.selected(role).IsA("vtkMRMLMultiVolumeNode"))
@@ -130,6 +143,7 @@ class DicomTest(DesktopTest):
         self.assertFalse([node for node in nodes if node.GetAttribute("ILPUUnwrap.Origin")])
 
     def test_dicom_a_saved_scene_needs_no_database(self):
+        self.prefer("sequence")
         DICOMUtils.importDicom(str(self.write("field map")), self.database)
         DICOMUtils.loadPatientByUID(self.database.patients()[0])
         desktop.wait(0.5)

@@ -26,10 +26,12 @@ def browse(panel, monkeypatch):
     """Import a folder, and load its series or those with the given numbers."""
     monkeypatch.setattr(slicer, "dicomDatabase", database.Database(), raising=False)
 
-    def browse(folder, numbers=None):
+    def browse(folder, numbers=None, comeBack=True):
+        panel.widget.exit()  # for the DICOM module
         slicer.dicomDatabase.add(folder)
         loadables = database.load(slicer.dicomDatabase.fileLists(numbers))
-        panel.settle()
+        if comeBack:
+            panel.widget.enter()
         return loadables
 
     return browse
@@ -181,8 +183,7 @@ def test_a_magnitude_loaded_alone_is_ours_only_if_its_phase_is_in_the_database(b
 
 @pytest.mark.parametrize("name", ["six echoes", "field map", "Philips cine flow"])
 def test_a_saved_scene_runs_without_the_database(name, panel, browse, tmp_path):
-    panel.widget.exit()  # so that nothing is selected before the scene is saved
-    browse(STUDIES[name].into(tmp_path / "dicom"))
+    browse(STUDIES[name].into(tmp_path / "dicom"), comeBack=False)
     assert panel.selected("phase") is None
     time.sleep(0.25)
     slicer.app.processEvents()
