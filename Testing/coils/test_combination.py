@@ -70,6 +70,12 @@ def test_one_image_keeps_its_detail_and_has_no_singularity(shape, count, seed):
     assert combined.reference_frame is None and "smooth" in combined.relative_to
 
 
+def test_steep_elements_in_a_small_image_leave_no_singularity():
+    shape = (24, 24, 24)
+    channels = received(head(shape).astype(complex), sensitivities(shape, 8, twist=6), snr=40)
+    assert singularities(ilpu.combine_coils(channels).phase, head(shape)) == 0
+
+
 def test_two_legs_are_each_free_of_singularities():
     shape = (1, 64, 64)
     inside = head(shape) & (np.abs(coordinates(shape)[2]) > 0.15)

@@ -10,7 +10,9 @@ from .common_phase import smoothest_phase
 from .principal import noise_power, power, principal_component, unit
 
 MOST_CELLS = 24  # along an axis; no coil element changes much over such a share of the image
-SMALLEST_SIDE = 3  # voxels within a slice; fewer could not tell signal from noise
+# Voxels within a slice. In a small image, larger cells average more noise, and smaller ones follow
+# steeper elements; those that agree better with their neighbours are taken.
+SMALLEST_SIDES = (3, 2)
 CELL_ROUNDS = 6  # of the principal component; cells are few, so faint ones can afford more
 SMOOTHING = 0.7  # cells; the least with which their edges leave no ripple
 FEW_SLICES = 12  # so few may lie far apart, and are not smoothed together
@@ -21,8 +23,15 @@ FINDING_SHARE = 0.5  # of the progress bar
 def combine_image(channels: Channels, progress: Progress) -> tuple[np.ndarray, np.ndarray]:
     """Phase and magnitude. The phase is the object's plus one smooth function."""
     shape = channels.image_shape
-    sides = [max(-(-n // MOST_CELLS), least) for n, least in zip(shape, (1, *[SMALLEST_SIDE] * 2))]
-    patterns, strength, has_signal = _cells(channels, sides, progress.part(0, FINDING_SHARE))
+    usual = [-(-n // MOST_CELLS) for n in shape]
+    choices = [(usual[0], *(max(side, least) for side in usual[1:])) for least in SMALLEST_SIDES]
+    choices, finding = list(dict.fromkeys(choices)), progress.part(0, FINDING_SHARE)
+    found = {
+        sides: _cells(channels, sides, finding.part(n / len(choices), (n + 1) / len(choices)))
+        for n, sides in enumerate(choices)
+    }
+    sides = max(found, key=lambda sides: _agreement(*found[sides][:2]))
+    patterns, strength, has_signal = found[sides]
     patterns *= np.exp(1j * smoothest_phase(patterns, has_signal)) * strength
     through, down, across = map(_smooth_interpolation, shape, sides)
     if shape[0] <= FEW_SLICES:
@@ -37,7 +46,7 @@ def combine_image(channels: Channels, progress: Progress) -> tuple[np.ndarray, n
 
 
 def _cells(
-    channels: Channels, sides: list[int], progress: Progress
+    channels: Channels, sides: tuple[int, ...], progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Each cell's unit vector across the channels, its amplitude, and whether it is above noise."""
     count, cells = channels.count, [-(-n // side) for n, side in zip(channels.image_shape, sides)]
@@ -56,6 +65,12 @@ def _cells(
         has_signal[layer, row] = found > ABOVE_NOISE * noise * (voxels**0.5 + count**0.5) ** 2
         strength[layer, row] = np.sqrt(found / voxels)
     return patterns, strength, has_signal
+
+
+def _agreement(patterns: np.ndarray, strength: np.ndarray) -> float:
+    overlap = power((patterns[..., 1:] * patterns[..., :-1].conj()).sum(axis=0))
+    weights = strength[..., 1:].astype(float) * strength[..., :-1]
+    return float((overlap * weights).sum() / (weights.sum() or 1))
 
 
 def _smooth_interpolation(length: int, side: int) -> np.ndarray:
