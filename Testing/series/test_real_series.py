@@ -48,7 +48,9 @@ def test_a_jittery_scan_has_one_amplitude_in_all_slices_from_eight_frames_or_fou
     bulk = result.harmonic[:, 40:80, 35:75].mean(axis=(1, 2))
     np.testing.assert_allclose(np.abs(bulk), 8.5, atol=1.5)
     assert result.score > 0.9
-    assert not any("off by a turn" in warning for warning in result.warnings)
+    assert result.doubtful_frames == ()
+    if every == 1:  # four frames cannot settle a frame's near tie, so they pass its warning on
+        assert not any("off by a turn" in warning for warning in result.warnings)
 
 
 def test_time_halves_its_inconsistent_voxels_and_leaves_the_others(brain_mre):
