@@ -8,9 +8,7 @@ tissue. Neighbours on a front have come nearly the same way, so they cannot diff
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage, sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import cg
+import scipy
 
 from .principal import power
 
@@ -50,10 +48,10 @@ def _neighbours(shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
 
 def _middles(first: np.ndarray, second: np.ndarray, has_signal: np.ndarray) -> np.ndarray:
     """The deepest cell of each island that these links hold together."""
-    links = sparse.csr_matrix((np.ones(len(first)), (first, second)), (has_signal.size,) * 2)
-    islands = connected_components(links, directed=False)[1]
-    depth = ndimage.distance_transform_edt(np.pad(has_signal, ((0, 0), (1, 1), (1, 1))))
-    depth = ndimage.uniform_filter(depth[:, 1:-1, 1:-1], mode="constant").ravel()
+    links = scipy.sparse.csr_matrix((np.ones(len(first)), (first, second)), (has_signal.size,) * 2)
+    islands = scipy.sparse.csgraph.connected_components(links, directed=False)[1]
+    depth = scipy.ndimage.distance_transform_edt(np.pad(has_signal, ((0, 0), (1, 1), (1, 1))))
+    depth = scipy.ndimage.uniform_filter(depth[:, 1:-1, 1:-1], mode="constant").ravel()
     deepest_first = np.argsort(-depth, kind="stable")
     _, middles, sizes = np.unique(islands[deepest_first], return_index=True, return_counts=True)
     return deepest_first[middles[sizes >= min(SMALLEST_ISLAND, int(sizes.max()))]]
@@ -61,7 +59,7 @@ def _middles(first: np.ndarray, second: np.ndarray, has_signal: np.ndarray) -> n
 
 def _spread(turn: np.ndarray, first: np.ndarray, second: np.ndarray, overlap: np.ndarray) -> None:
     """Give unit phasors to the cells that have none yet, a layer at a time."""
-    links = sparse.csr_matrix((overlap, (second, first)), (turn.size,) * 2)
+    links = scipy.sparse.csr_matrix((overlap, (second, first)), (turn.size,) * 2)
     links = links + links.conj().T
     while (front := ((pull := links @ turn) != 0) & (turn == 0)).any():
         turn[front] = np.exp(1j * np.angle(pull[front]))
@@ -71,8 +69,10 @@ def _evened_out(
     first: np.ndarray, second: np.ndarray, misfit: np.ndarray, weights: np.ndarray, cells: int
 ) -> np.ndarray:
     """Further angles that take the creases out of the front's: a weighted Poisson solve."""
-    steps = sparse.identity(cells, format="csr")
+    steps = scipy.sparse.identity(cells, format="csr")
     steps = steps[second] - steps[first]
-    laplacian = steps.T @ sparse.diags(weights) @ steps
-    scale = sparse.diags(1 / np.maximum(laplacian.diagonal(), THROUGH_AIR**2))
-    return cg(laplacian, steps.T @ (weights * misfit), M=scale, maxiter=cells)[0]
+    laplacian = steps.T @ scipy.sparse.diags(weights) @ steps
+    scale = scipy.sparse.diags(1 / np.maximum(laplacian.diagonal(), THROUGH_AIR**2))
+    return scipy.sparse.linalg.cg(laplacian, steps.T @ (weights * misfit), M=scale, maxiter=cells)[
+        0
+    ]

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage, special
+import scipy
 
 from .cells import Cells
 from .polynomial import Polynomials
@@ -114,7 +114,9 @@ class _Model:
         if not theirs.sum() - own.sum() > SIGNIFICANT * more * (own.mean() + self.precision):
             return False
         active = self.cells.on_grid(~chosen).astype(float)
-        nearness = ndimage.gaussian_filter(active, NEAR * np.array(active.shape))[self.cells.filled]
+        nearness = scipy.ndimage.gaussian_filter(active, NEAR * np.array(active.shape))[
+            self.cells.filled
+        ]
         far = chosen & (nearness <= np.median(nearness[chosen]))
         curvature, from_afar = (self._beyond(lower, cells) for cells in (chosen, far))
         return bool(np.linalg.norm(from_afar - curvature) < STABLE * np.linalg.norm(curvature))
@@ -135,7 +137,7 @@ class _Model:
 
     def _limit(self, misfit: np.ndarray, chosen: np.ndarray) -> float:
         frames = len(self.cells.values)
-        spread = special.chdtri(frames, BY_CHANCE) / special.chdtri(frames, 0.5)
+        spread = scipy.special.chdtri(frames, BY_CHANCE) / scipy.special.chdtri(frames, 0.5)
         limit = max(spread, NARROWEST_LIMIT) * np.median(misfit[chosen])
         return float(max(limit, np.quantile(misfit, LEAST_QUIET), self.precision))
 
@@ -145,7 +147,9 @@ class _Model:
         weights = cells.weights * among
 
         def summed(per_cell: np.ndarray) -> np.ndarray:
-            grid = ndimage.uniform_filter(cells.on_grid(per_cell), NEIGHBOURHOOD, mode="constant")
+            grid = scipy.ndimage.uniform_filter(
+                cells.on_grid(per_cell), NEIGHBOURHOOD, mode="constant"
+            )
             return grid[cells.filled] * NEIGHBOURHOOD**grid.ndim
 
         squares = np.mean([np.square(summed(frame * weights)) for frame in residuals], axis=0)

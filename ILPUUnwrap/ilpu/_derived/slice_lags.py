@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import ndimage
 
 from .._errors import InputError
 from .._series.maps.slice_lag import slice_lag
@@ -117,11 +117,11 @@ def _steps(volume: np.ndarray, tissue: np.ndarray) -> np.ndarray:
 
 
 def _smooth_part(image: np.ndarray, tissue: np.ndarray) -> np.ndarray:
-    values, share = np.where(tissue, image, 0), ndimage.uniform_filter(tissue.astype(float))
-    nearby = ndimage.uniform_filter(values)[tissue] / share[tissue]
+    values, share = np.where(tissue, image, 0), scipy.ndimage.uniform_filter(tissue.astype(float))
+    nearby = scipy.ndimage.uniform_filter(values)[tissue] / share[tissue]
     roughness = np.zeros(image.shape)
     roughness[tissue] = np.abs(values[tissue] - nearby)
-    roughness = ndimage.uniform_filter(roughness)[tissue] / share[tissue]
+    roughness = scipy.ndimage.uniform_filter(roughness)[tissue] / share[tissue]
     smooth = tissue.copy()
     smooth[tissue] = roughness <= ROUGHEST * np.median(roughness)
     return smooth
