@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import slicer
 from slicer.i18n import tr as _
@@ -66,7 +66,8 @@ def _check(parameters: Parameters, readiness: Readiness) -> None:
     if scan.arranged.components and selection.magnitude:  # which may show that all is phase
         scan = read(selection, copy=False, roles=PARTS).arranged(options).scan
     readiness.notices += scan.arranged.notices
-    readiness.axes = describe_axes(axes_of(scan, None, options))
+    asShown = replace(scan, phase=reading.reordered(scan.phase))
+    readiness.axes = describe_axes(axes_of(asShown, None, options))
     readiness.offered = options_that_fit(scan, options)
     if flowVectors.hasThreeDirections(scan, options):
         readiness.offered += ("flowAxes",)

@@ -60,6 +60,7 @@ def test_each_kind_of_study_runs_with_nothing_typed(name, panel, browse, tmp_pat
     study = STUDIES[name]
     assert bool(browse(study.into(tmp_path / "dicom"))) == study.isOurs
     assert panel.selected("magnitude") or panel.selected("imaginary")
+    assert panel.ui.seriesLabel.text.startswith("36 columns x 30 rows")
     outputs = panel.apply()
     assert outputs.record["series"] == study.kind
     assert (outputs.fieldMap is not None) == study.hasFieldMap
