@@ -13,7 +13,7 @@ from .threads import in_threads, thread_count
 Outcome = TypeVar("Outcome")
 
 WANTED_SLABS = 8
-SMALLEST, LARGEST = 100_000, 350_000  # voxels; below, calls cost more than their work
+SMALLEST, LARGEST = 100_000, 220_000  # voxels; below, calls cost more than their work
 WORTH_THREADS = 200_000  # voxels; with fewer, threads mostly wait for the interpreter
 FEWEST_PLANES = 4  # or the halo would be most of the slab
 SLABS_PER_THREAD = 4  # only a quarter of the image has temporaries at any time

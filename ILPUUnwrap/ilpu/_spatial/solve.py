@@ -71,36 +71,30 @@ def solve(
 
     progress.report(0.3, "Merging regions")
     merged = integrate(slabs, inside, edges.within)
-
-    loop_progress = progress.part(0.6, 0.85)
+    islands, loop_progress = merged.islands(inside), progress.part(0.6, 0.85)
     if settings.method == "ilpu":
         trust, strain = merged.trust_of_voxels(), strained_edges(slabs, edges, merged.turns)
+        turns = merged.turns
+        del merged  # in noise it is as large as the image
         if (torn := torn_images(grid, strain, inside)) is not None:
-            trust = revisit(slabs, edges, merged, strength, torn)
-            strain = strained_edges(slabs, edges, merged.turns)
-        offsets, stopped_by, history = bilevel(
-            WeightedLevel(grid, phase, strength, edges, merged.turns, strain),
-            settings,
-            loop_progress,
-        )
-        del strain
-    elif settings.method == "flynn":
-        worth = inside.astype(np.float32) if magnitude is None else strength
-        offsets = flynn_offsets(phase, worth, grid.strides, merged.turns, progress.check)
-        stopped_by, history = "single_solve", ()
-        trust = _trust_where_alike(offsets, merged, inside)
+            trust = revisit(slabs, edges, turns, trust, islands, strength * torn)
+            strain = strained_edges(slabs, edges, turns)
+        level = WeightedLevel(grid, phase, strength, edges, turns, strain.voxels)
+        offsets, stopped_by, history = bilevel(level, settings, loop_progress)
+        del level, turns, strain
     else:
-        signal = strength if magnitude is None else grid.embed(magnitude, mask)
-        offsets, stopped_by, history = bilevel(
-            PaperLevel(slabs, phase, merged.islands(inside), signal / signal.max(), strength),
-            settings,
-            loop_progress,
-        )
-        trust = _trust_where_alike(offsets, merged, inside)
+        if settings.method == "flynn":
+            worth = inside.astype(np.float32) if magnitude is None else strength
+            offsets = flynn_offsets(phase, worth, grid.strides, merged.turns, progress.check)
+            stopped_by, history = "single_solve", ()
+        else:
+            signal = strength if magnitude is None else grid.embed(magnitude, mask)
+            paper = PaperLevel(slabs, phase, islands, signal / signal.max(), strength)
+            offsets, stopped_by, history = bilevel(paper, settings, loop_progress)
+        trust = _trust_where_alike(offsets, merged, islands)
 
     progress.report(0.85, "Judging the result")
-    islands, tissue_voxels = merged.islands(inside), np.count_nonzero(bright)
-    del merged
+    tissue_voxels = np.count_nonzero(bright)
     per_image = tissue_voxels / grid.images
     tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     if tied is not None and settings.method == "ilpu":
@@ -126,7 +120,7 @@ def solve(
     )
 
 
-def _trust_where_alike(offsets: np.ndarray, merged: Integral, inside: np.ndarray) -> np.ndarray:
+def _trust_where_alike(offsets: np.ndarray, merged: Integral, islands: np.ndarray) -> np.ndarray:
     """The other methods misplace whole areas, whose inner edges all fit. Merging shows where."""
-    apart, islands = (offsets - merged.turns).astype(np.int32), merged.islands(inside)
+    apart = offsets - merged.turns
     return merged.trust_of_voxels() * (apart == medians(apart, islands)[islands])

@@ -14,7 +14,7 @@ import numpy as np
 from ..._arrays.flat_grid import Grid
 from ..._arrays.wrapping import TWO_PI
 from ..start.edges import Edges
-from ..start.strain import STRAINED, Strain
+from ..start.strain import STRAINED
 from .upper_level import Coupling
 
 LEAST_PULL = 0.04  # turns times weight; background noise stays below, and is not worth solving
@@ -36,7 +36,7 @@ class WeightedLevel:
         strength: np.ndarray,
         edges: Edges,
         start: np.ndarray,
-        strain: Strain,
+        strained: np.ndarray,
     ) -> None:
         self.phase = phase
         self.mask = strength > 0
@@ -44,7 +44,7 @@ class WeightedLevel:
         self.coupling = Coupling(grid.neighbours(), strength, COUPLING, expected)
         self.ideal = start
         self.voxels = np.empty(0, np.intp)
-        self._strain = strain
+        self._strained = strained
         self._edges = edges
         self._distances = np.outer((1, -1), grid.strides).reshape(-1, 1)
         self._seen: np.ndarray | None = None
@@ -66,11 +66,10 @@ class WeightedLevel:
 
     def _doubtful(self, offsets: np.ndarray) -> np.ndarray:
         """The voxels whose neighbours, on average, ask them to move."""
-        marked = np.zeros_like(self.mask)
-        marked[self._strain.near] = marked[self._strain.far] = True
-        candidates, doubtful = marked.nonzero()[0], []
-        for first in range(0, max(len(candidates), 1), BATCH):
-            voxels = candidates[first : first + BATCH]
+        doubtful, size = [], len(self._strained)
+        stretch = BATCH * size // max(np.count_nonzero(self._strained), 1)
+        for first in range(0, size, stretch):
+            voxels = self._strained[first : first + stretch].nonzero()[0] + first
             around, gaps, weights = self._edges_of(voxels)
             pull = (weights * (offsets.take(around) - offsets[voxels] - gaps)).sum(axis=0)
             doubtful.append(

@@ -16,8 +16,7 @@ from ..._arrays.slabs import Slab, Slabs
 from ..doubt import LARGE
 from ..free_turn import medians
 from ..start.edges import LIGHTEST, Edges, SlabEdges
-from ..start.integrate import Integral, integrate
-from ..start.runs import discount
+from ..start.integrate import integrate
 from ..start.strain import Strain
 from .cuts import Links, least_discontinuity
 from .regions import Regions, regions_along_tears
@@ -25,6 +24,7 @@ from .regions import Regions, regions_along_tears
 LEAST_TEAR = 0.04  # of a cross-section, in perfect edges; less does not move anything large
 SMALL_GAIN = 0.02  # likewise; after such a move only specks are left to move
 WEIGHT_STEPS, MISFIT_STEPS = 64, 16  # finer steps make the flow slower, and no better
+ALL_NOISE = 0.5  # share of strained voxels; with more there are no regions to move
 PASSES = 3  # each draws new regions along the tears that the last one left
 # A region hangs on a near tie if it moves once a tear counts three times as much, and every misfit
 # is this much larger. More would take fat, 2.6 radians from water, for a tie.
@@ -37,21 +37,26 @@ def torn_images(grid: Grid, strain: Strain, inside: np.ndarray) -> np.ndarray | 
     if len(grid.strides) < 2:
         return None
     images = inside.reshape(grid.images, -1)
-    gains = strain.weight * discount(strain.weight) * np.clip(2 * strain.misfit - 1, 0, 1)
-    gained = np.bincount(strain.near // images.shape[1], gains, len(images))
-    voxels = np.array([np.count_nonzero(image) for image in images])
-    torn = gained > LEAST_TEAR * np.maximum(voxels, 1) ** (1 - 1 / len(grid.strides))
+    voxels, strained = (
+        np.array([np.count_nonzero(image) for image in flat.reshape(images.shape)])
+        for flat in (inside, strain.voxels)
+    )
+    torn = strain.gain > LEAST_TEAR * np.maximum(voxels, 1) ** (1 - 1 / len(grid.strides))
+    torn &= strained < ALL_NOISE * voxels
     return (images & torn[:, None]).ravel() if torn.any() else None
 
 
 def revisit(
-    slabs: Slabs, edges: Edges, merged: Integral, strength: np.ndarray, torn: np.ndarray
+    slabs: Slabs,
+    edges: Edges,
+    turns: np.ndarray,
+    trust: np.ndarray,
+    islands: np.ndarray,
+    strength: np.ndarray,
 ) -> np.ndarray:
-    """Improve `merged.turns` and `edges` in place, and return the trust in each voxel's region."""
-    turns, inside = merged.turns, strength > 0
-    islands, moved = merged.islands(inside), 0
-    images = np.count_nonzero(torn.reshape(slabs.grid.images, -1).any(axis=1))
-    voxels = np.count_nonzero(torn) / images
+    """Improve `turns` and `edges` in place where there is `strength`, and return the new trust."""
+    images = np.count_nonzero(strength.reshape(slabs.grid.images, -1).any(axis=1))
+    voxels, moved = np.count_nonzero(strength) / images, 0
     enough = SMALL_GAIN * voxels ** (1 - 1 / len(slabs.strides)) * WEIGHT_STEPS
 
     def best_moves(links: Links, count: int) -> np.ndarray:
@@ -62,7 +67,7 @@ def revisit(
         return least_discontinuity(rounded, count, slabs.check, enough)
 
     for _ in range(PASSES):
-        regions = regions_along_tears(slabs, edges, turns, strength * torn, images)
+        regions = regions_along_tears(slabs, edges, turns, strength, int(images))
         moves = best_moves(regions.links, regions.count)
         turns += moves[regions.region]
         count = int(np.count_nonzero(_apart(moves, regions, islands)))
@@ -70,13 +75,13 @@ def revisit(
         if count < LARGE * voxels * images:
             break
     if moved >= LARGE * voxels * images:  # the merges' doubts were about other turns
-        merged = integrate(slabs, inside, lambda slab: _untorn(slabs, edges, turns, slab))
+        mended = integrate(slabs, islands > 0, lambda slab: _untorn(slabs, edges, turns, slab))
+        np.copyto(trust, mended.trust_of_voxels(), where=strength > 0)
     misfit = regions.links.misfit_after(moves)
     weight = regions.links.weight * (1 + TIE_GAIN * np.minimum(np.abs(misfit), 1))
     biased = replace(regions.links, misfit=misfit * TIE_STRETCH, weight=weight)
     tied = _apart(best_moves(biased, regions.count), regions, islands)
     _lighten_tears(slabs, edges, turns)
-    trust = merged.trust_of_voxels()
     return np.minimum(trust, TIED_TRUST, out=trust, where=tied)
 
 

@@ -12,25 +12,27 @@ from .edges import SlabEdges
 from .merging import Graph, absorb_specks, graph_of_edges, joined, merge_all
 from .runs import discount, find_runs, graph_of_runs
 
-VOXELS_PER_BORDER = 8  # a slab's graph is shrunk to this before the slabs are joined
+VOXELS_PER_BORDER = 10  # a slab's graph is shrunk to this before the slabs are joined
 
 
 @dataclass(frozen=True)
 class Integral:
-    """`turns` is by voxel. The rest is by run: its place, its trust and its connected `part`."""
+    """`turns` is by voxel. The rest is by run: its length, its trust and its connected `part`."""
 
     turns: np.ndarray
-    starts: np.ndarray
     lengths: np.ndarray
     trust: np.ndarray
     part: np.ndarray
+
+    def starts(self) -> np.ndarray:
+        return self.lengths.cumsum(dtype=np.intp) - self.lengths
 
     def trust_of_voxels(self) -> np.ndarray:
         return self.trust.repeat(self.lengths)
 
     def islands(self, inside: np.ndarray) -> np.ndarray:
         """Each voxel's connected part, counted from 1; 0 outside."""
-        filled = inside[self.starts]
+        filled = inside[self.starts()]
         exists = np.zeros(len(self.part), bool)
         exists[self.part[filled]] = True
         numbers = exists.cumsum(dtype=np.int32)
@@ -77,8 +79,7 @@ def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], SlabE
     for slab, region, counts in zip(slabs.all, regions, lengths):
         turns[slab.core] += merger.turns[region].repeat(counts)
     region, counts = np.concatenate(regions), np.concatenate(lengths)
-    starts = counts.cumsum(dtype=np.intp) - counts
-    return Integral(turns, starts, counts, merger.trust[region], merger.label[region])
+    return Integral(turns, counts, merger.trust[region], merger.label.astype(np.int32)[region])
 
 
 def _whole_graph(

@@ -17,6 +17,7 @@ from .integrate import integrate
 
 NEAR_WRAP = 2.4  # radians; a smooth slope passes this on its way to pi
 CLEAR_COHERENCE, CLEAR_STRENGTH = 0.6, 0.35  # noise at the tissue's edge stays below one of them
+CLEAR_BY_CHANCE = 0.03  # share of the slopes of strong noise that look clear
 KNOWN = 0.25  # a slope that is less sure is left as it is
 STEEPEST_PATCH = 5.5  # mean radians; a true patch rises from pi, a false one is flat at 2 pi
 DEEPEST_PATCH = 30  # voxels per voxel of rim; a deeper patch hangs on too little evidence
@@ -48,8 +49,10 @@ def local_slopes(
             slope = rough_angle(sine, cosine, length, out=slopes[axis, core])
             total += 1e-12
             coherent = np.divide(length, total, out=coherence[axis, core])
-            clear = (coherent > CLEAR_COHERENCE) & (weight[reach:-reach] > CLEAR_STRENGTH**2)
-            wraps.append(_wraps(slope, clear, strides))
+            strong = weight[reach:-reach] > CLEAR_STRENGTH**2
+            clear = (coherent > CLEAR_COHERENCE) & strong
+            is_signal = np.count_nonzero(clear) > CLEAR_BY_CHANCE * np.count_nonzero(strong)
+            wraps.append(is_signal and _wraps(slope, clear, strides))
         return wraps
 
     for axis in np.flatnonzero(np.any(slabs.map(average), axis=0)):
@@ -92,7 +95,7 @@ def _unwrap_slope(
     slabs.map(assess)
     known = sureness > 0
     integral = integrate(slabs, known, edges_of)
-    turns, run_starts = integral.turns, integral.starts
+    turns, run_starts = integral.turns, integral.starts()
     totals = np.add.reduceat((slope * (1 / TWO_PI) + turns) * known, run_starts)
     counts = np.bincount(integral.part, integral.lengths * known[run_starts])
     means = np.bincount(integral.part, totals) / np.maximum(counts, 1)

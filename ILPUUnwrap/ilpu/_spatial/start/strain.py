@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._arrays.slabs import Slab, Slabs
 from .edges import Edges
+from .runs import discount
 
 STRAINED = 0.27  # turns of misfit; no voxel is in doubt unless one of its edges has so much
 LEAST_FORCE = 0.015  # turns times weight; background noise stays below, and is not worth solving
@@ -15,26 +16,27 @@ LEAST_FORCE = 0.015  # turns times weight; background noise stays below, and is 
 
 @dataclass(frozen=True)
 class Strain:
-    """Strained edges: their two ends, their misfit without its sign, and their weight."""
+    """The `voxels` at strained edges, and by image the most that moving regions could `gain`."""
 
-    near: np.ndarray
-    far: np.ndarray
-    misfit: np.ndarray
-    weight: np.ndarray
+    voxels: np.ndarray
+    gain: np.ndarray
 
 
 def strained_edges(slabs: Slabs, edges: Edges, turns: np.ndarray) -> Strain:
-    def find(slab: Slab) -> list[tuple[np.ndarray, ...]]:
+    images, size = slabs.grid.images, slabs.grid.size
+    marked = np.zeros(size, bool)
+
+    def find(slab: Slab) -> np.ndarray:
         found = []
         for axis, stride in enumerate(slabs.strides):
-            misfit, weight = (
-                edges.misfits(turns, slab.core, axis, stride),
-                edges.weights[axis, slab.core],
-            )
+            misfit = edges.misfits(turns, slab.core, axis, stride)
             np.abs(misfit, out=misfit)
+            weight = edges.weights[axis, slab.core]
             near = ((misfit > STRAINED) & (misfit * weight > LEAST_FORCE)).nonzero()[0]
-            start = slab.core.start
-            found.append((near + start, near + (start + stride), misfit[near], weight[near]))
-        return found
+            found.append((near + slab.core.start, misfit[near], weight[near]))
+            marked[found[-1][0]] = marked[found[-1][0] + stride] = True
+        near, misfit, weight = map(np.concatenate, zip(*found))
+        gains = weight * discount(weight) * np.minimum(np.maximum(2 * misfit - 1, 0), 1)
+        return np.bincount(near // (size // images), gains, images)
 
-    return Strain(*map(np.concatenate, zip(*(axis for slab in slabs.map(find) for axis in slab))))
+    return Strain(marked, np.sum(slabs.map(find), axis=0))
