@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -47,7 +48,7 @@ def _isMisloaded(series: Series) -> bool:
     for key in (lambda s: s.sidecar.trigger_ms, lambda s: s.acquisitionTime[:13] or None):
         stamps = [{key(each) for each in volume} for volume in stack.frames]
         if all(len(stamp) == 1 and None not in stamp for stamp in stamps):
-            ordered = [stamp.pop() for stamp in stamps]
+            ordered: list[Any] = [stamp.pop() for stamp in stamps]
             if len(set(ordered)) > 1:
                 return ordered != sorted(set(ordered))
     numbers = [[each.instance for each in volume] for volume in stack.frames]

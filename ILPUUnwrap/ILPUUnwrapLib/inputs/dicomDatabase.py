@@ -104,7 +104,7 @@ def _filesOfStorage(node: slicer.vtkMRMLNode) -> tuple[tuple[str, ...], ...]:
     """Add Data reads a series from one of its files, without the database."""
     storage = node.GetStorageNode() if node.IsA("vtkMRMLVolumeNode") else None
     first = storage.GetFullNameFromFileName() if storage and storage.GetFileName() else ""
-    if not first or first.lower().endswith(IMAGE_ENDINGS):
+    if storage is None or not first or first.lower().endswith(IMAGE_ENDINGS):
         return ()
     others = map(storage.GetFullNameFromNthFileName, range(storage.GetNumberOfFileNames()))
     return (tuple(dict.fromkeys((first, *others))),)

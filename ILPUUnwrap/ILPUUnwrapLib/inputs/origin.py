@@ -39,11 +39,11 @@ class Origin:
     def inFileOrder(self, array: np.ndarray) -> np.ndarray:
         """A view of a node's voxels with the axes of its file, or of dcm2niix's."""
         order, reversed_ = self._axes()
-        return np.flip(np.moveaxis(array, order, (-3, -2, -1)), reversed_)
+        return np.flip(np.moveaxis(array, order, (-3, -2, -1)), tuple(reversed_))
 
     def inNodeOrder(self, array: np.ndarray) -> np.ndarray:
         order, reversed_ = self._axes()
-        return np.moveaxis(np.flip(array, reversed_), (-3, -2, -1), order)
+        return np.moveaxis(np.flip(array, tuple(reversed_)), (-3, -2, -1), order)
 
     def _axes(self) -> tuple[list[int], list[int]]:
         signed = self.dicom.fileAxes if self.dicom else (-1 if self.slicesReversed else 1, 2, 3)

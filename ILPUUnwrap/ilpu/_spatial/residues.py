@@ -35,8 +35,9 @@ def count_defects(
             )
             loops = corners + np.array([0, a, a + b, b, 0])[:, None]
             loops = loops[:, inside.take(loops, mode="clip").all(axis=0)]
-            residues += np.count_nonzero(np.rint(np.diff(unwrapped[loops], axis=0)).sum(axis=0))
-        return int(residues), sum(len(_in_core(slab, near)) for near in jumps)
+            turns = np.rint(np.diff(unwrapped[loops], axis=0)).sum(axis=0)
+            residues += int(np.count_nonzero(turns))
+        return residues, sum(len(_in_core(slab, near)) for near in jumps)
 
     residues, jumps = zip(*slabs.map(count))
     return sum(residues), sum(jumps)

@@ -67,7 +67,7 @@ class WeightedLevel:
     def _doubtful(self, offsets: np.ndarray) -> np.ndarray:
         """The voxels whose neighbours, on average, ask them to move."""
         doubtful, size = [], len(self._strained)
-        stretch = BATCH * size // max(np.count_nonzero(self._strained), 1)
+        stretch = BATCH * size // max(int(np.count_nonzero(self._strained)), 1)
         for first in range(0, size, stretch):
             voxels = self._strained[first : first + stretch].nonzero()[0] + first
             around, gaps, weights = self._edges_of(voxels)

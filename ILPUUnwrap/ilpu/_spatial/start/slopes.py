@@ -52,7 +52,7 @@ def local_slopes(
             strong = weight[reach:-reach] > CLEAR_STRENGTH**2
             clear = (coherent > CLEAR_COHERENCE) & strong
             is_signal = np.count_nonzero(clear) > CLEAR_BY_CHANCE * np.count_nonzero(strong)
-            wraps.append(is_signal and _wraps(slope, clear, strides))
+            wraps.append(bool(is_signal) and _wraps(slope, clear, strides))
         return wraps
 
     for axis in np.flatnonzero(np.any(slabs.map(average), axis=0)):
