@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ilpu
-from ilpu._inputs import InputOptions, Scan, Sidecar, Source, read_sidecar
+from ilpu._inputs import InputOptions, Scan, Sidecar, Source, read_sidecar, sidecar_from_fields
 from ilpu._inputs.series_plan import plan_series
 from inputs.scanner import PI, head, unwrapped, wrong_percent
 
@@ -144,3 +144,18 @@ def test_echo_times_that_contradict_the_sidecars_are_used_with_a_notice():
 def test_what_a_kind_of_series_lacks_is_named(options, cause):
     with pytest.raises(ilpu.InputError, match=cause):
         plan(3, **options)
+
+
+@pytest.mark.parametrize(
+    ("fields", "is_difference"),
+    [
+        ({"SequenceName": "*fm2d2r", "EchoTime": 0.008}, True),
+        ({}, True),
+        ({"SequenceName": "*fl3d6r", "EchoTime": 0.008}, False),
+        ({"SequenceName": "*swi3d4r", "EchoTime": 0.004}, False),
+        ({"EchoTime": 0.012}, False),
+    ],
+)
+def test_one_echo_with_its_protocols_first_two_times_is_no_difference(fields, is_difference):
+    sidecar = sidecar_from_fields({"EchoTime1": 0.004, "EchoTime2": 0.008, **fields})
+    assert sidecar.difference_times_ms == ((4, 8) if is_difference else ())

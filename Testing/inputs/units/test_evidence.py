@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ilpu
-from ilpu._inputs import InputOptions, Scan, Sidecar, Source, detect_encoding
+from ilpu._inputs import InputOptions, Scan, Sidecar, Source, detect_encoding, prepare
 from inputs.scanner import PI, STORED_AS, TURN, head, measured, milliradians
 
 HEAD = head((6, 48, 48))
@@ -89,3 +89,11 @@ def test_a_real_part_that_nothing_names_is_not_taken_for_milliradians():
     real = np.rint(2500 * HEAD.magnitude * np.cos(HEAD.phase) / HEAD.magnitude.max())
     with pytest.raises(ilpu.InputError, match="If it is a real part"):
         detected(real, vendor="GE")
+
+
+def test_noise_free_radians_that_wrap_just_short_of_a_turn_are_radians():
+    row, column = np.mgrid[:40, :48]
+    jet = 1.8 * np.pi * np.exp(-((row - 20) ** 2 + (column - 24) ** 2) / 30)
+    frames = np.angle(np.exp(1j * np.sin(np.pi * np.arange(6) / 6).reshape(-1, 1, 1, 1) ** 2 * jet))
+    assert np.ptp(frames) < 0.995 * 2 * np.pi
+    assert prepare(Scan(frames), InputOptions()).encoding.name == "radians"

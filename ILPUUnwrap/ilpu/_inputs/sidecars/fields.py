@@ -41,6 +41,9 @@ _FILTERED_TYPES = {"SWI", "FILTERED", "SW_P_FFE"}
 _KNOWN_TYPES = {word for word, _ in _PARTS} | _FILTERED_TYPES
 _KNOWN_TYPES |= {"ORIGINAL", "DERIVED", "PRIMARY", "SECONDARY", "OTHER", "PCA", "RETRO", "MOSAIC"}
 _KNOWN_TYPES |= {"NORM", "ND", "DIS2D", "DIS3D", "MIP", "MNIP", "MINIP", "MPR", "MOCO", "MIXED"}
+# Siemens's sequences that store each echo's own phase. Its field mapping is "fm".
+_FLASH_OR_EPI = re.compile(r"^\W*(fl|swi|ep)\w*[23]d", re.IGNORECASE)
+LATER_ECHO = 1.01  # times the second echo time, which is rounded
 # How GE and Siemens name the high-pass phase of susceptibility-weighted imaging.
 _FILTERED_NAME = re.compile(
     r"(?<![a-z])(?<!no.)(?<!non.)(?<!not.)(filt(ered)?.?pha|pha(se)?.?filt|high.?pass|pha_images)",
@@ -153,9 +156,18 @@ def _echo_pair(keys: _Keys) -> tuple[float, ...]:
     names = ("EchoTime1", "EchoTime2")
     first, second = (keys.number(name) for name in names)
     if first and second and first != second:
-        return first, second
+        return () if _is_one_echo(keys, first, second) else (first, second)
     keys.unusable += [name for name in names if keys.get(name) is not None]
     return ()
+
+
+def _is_one_echo(keys: _Keys, first: float, second: float) -> bool:
+    """dcm2niix gives every Siemens phase its protocol's first two times, difference or not."""
+    sequence = keys.text("SequenceName") or keys.text("PulseSequenceName")
+    if _FLASH_OR_EPI.search(sequence):
+        return True
+    own = keys.numbers("EchoTime")
+    return len(own) == 1 and own[0] > LATER_ECHO * max(first, second)
 
 
 def _venc(keys: _Keys) -> float | None:

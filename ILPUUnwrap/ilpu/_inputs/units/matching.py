@@ -18,6 +18,8 @@ FEWEST_FOR_PARITY = 50
 HZ_SLACK = 1.03
 # The field in a body stays within this many Hz, fat included, unless the echo times allow more.
 WIDEST_FIELD_HZ = 1500.0
+# No unit has a turn this near 2 pi, whereas noise-free phase can leave such a gap.
+NEARLY_RADIANS = 0.98
 
 _SCANNER_CODES = {
     "Siemens": (encodings.SIEMENS_UNSIGNED, SIEMENS_SIGNED),
@@ -57,7 +59,12 @@ def guess_encoding(values: Survey, source: Source, venc: float | None) -> Encodi
 def wraps_by(values: Survey, period: float) -> bool:
     own = values.own_turn or values.span
     leaps = values.shows_wraps and abs(own - period) <= WRAP_TOLERANCE * period
-    return (leaps or values.wraps_at(period)) and not values.falls_short_of(period)
+    return (leaps or values.wraps_at(period)) and not _falls_short(values, period)
+
+
+def _falls_short(values: Survey, period: float) -> bool:
+    is_radians = period == TURN and values.span > NEARLY_RADIANS * TURN
+    return not is_radians and values.falls_short_of(period)
 
 
 def _turn_hz(sidecar: Sidecar) -> float | None:
@@ -67,7 +74,7 @@ def _turn_hz(sidecar: Sidecar) -> float | None:
 
 def _filled_by_chance(values: Survey, encoding: Encoding) -> bool:
     """Another code may end near this one's ends. So may Siemens's even codes, with no wraps."""
-    if values.falls_short_of(encoding.period) and values.shows_wraps:
+    if _falls_short(values, encoding.period) and values.shows_wraps:
         return True
     shorter = encoding in (DEGREES, MILLIRADIANS, encodings.SIEMENS_UNSIGNED)
     return shorter and _all_even(values) and not values.shows_wraps
