@@ -37,13 +37,10 @@ def grown(mask: np.ndarray, axes: Iterable[int] | None = None) -> np.ndarray:
 
 def reached_from(seeds: np.ndarray, region: np.ndarray) -> np.ndarray:
     """The parts of `region` that hold a seed."""
-    if not (region & ~seeds).any():
-        return region
-    grid = Grid(np.ones(region.shape, bool))
-    parts = grid.inner(grid.label(grid.embed(region)))
-    kept = np.zeros(parts.max() + 1, bool)
-    kept[parts[seeds & region]] = True
-    return kept[parts]
+    reached = seeds & region
+    while (more := grown(reached) & region).tobytes() != reached.tobytes():
+        reached = more
+    return reached
 
 
 def without_small_holes(mask: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ import numpy as np
 
 from .._arrays.wrapping import wrap
 
-SAMPLES_ACROSS = 40  # per row and column; an offset is the same everywhere in its slice
+SAMPLES_ACROSS = 24  # per row and column; an offset is the same everywhere in its slice
+LINES_ACROSS = 16  # likewise, for how straight the phase runs
 SMALL_SLICE = 0.3  # of the largest; the caps of an object say little and curve most
 COHERENT = 0.5  # an offset moves a whole slice alike; anatomy and noise do not
 IRREGULAR = 0.6  # radians by which a slice's curvature strays from its neighbours'
@@ -50,7 +51,7 @@ def _straightness(
     phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray, axis: int
 ) -> float:
     """The mean cosine of the second difference along an axis: 1 for a ramp, 0 for noise."""
-    lines = _lines(phase.shape, axis, SAMPLES_ACROSS // 2)
+    lines = _lines(phase.shape, axis, LINES_ACROSS)
     phase, weights = (
         np.moveaxis(image, axis, 0) for image in (phase[lines], _weights(magnitude, mask, lines))
     )
