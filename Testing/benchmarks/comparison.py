@@ -22,8 +22,11 @@ class Row:
 
     def cells(self) -> list[str | float]:
         best = number(min(self.figures.values()))
-        shown = [m.obstacle() or number(self.figures[m.label]) for m in METHODS]
+        shown = [m.obstacle() or self._shown(m.label) for m in METHODS]
         return [self.name, *(f"**{c}**" if c == best else c for c in shown), *self.extra]
+
+    def _shown(self, label: str) -> str:
+        return number(self.figures[label]) if label in self.figures else "not run"
 
     def winner(self) -> str | None:
         """The best method, if it beats the default by enough to show in the table."""

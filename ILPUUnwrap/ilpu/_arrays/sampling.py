@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import bisect
+
 import numpy as np
 
 SAMPLE_SIZE = 16384  # enough to place a median within a percent
@@ -17,6 +19,6 @@ def sample(values: np.ndarray, where: np.ndarray) -> np.ndarray:
 def sample_voxels(where: np.ndarray) -> np.ndarray:
     """Flat indices of evenly spread voxels `where`: all of them if a sample would hold too few."""
     most = max(where.size // SAMPLE_SIZE, min(where.size // SMALL_SAMPLE, 7), 1)
-    step = max(prime for prime in _PRIMES if prime <= most)
-    chosen = np.flatnonzero(where.ravel()[::step]) * step
+    step = _PRIMES[bisect.bisect(_PRIMES, most) - 1]
+    chosen = where.ravel()[::step].nonzero()[0] * step
     return chosen if len(chosen) >= SMALL_SAMPLE // 4 else np.flatnonzero(where)

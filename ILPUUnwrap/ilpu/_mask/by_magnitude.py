@@ -36,7 +36,9 @@ SOLID, DENSE, FRAYED = 62, 40, 17  # within tissue, at its edge, and just outsid
 STRAIGHT = 0.76  # mean cosine of the phase's bends; tissue has it from 9 dB, and ringing rarely
 FEWEST_SOLID = 12  # voxels in a block; fewer are a streak
 
-SAMPLED_BLOCKS = 128  # enough to place the noise floor within a few percent
+SAMPLED_BLOCKS = (
+    64  # or more, in a large image: enough to place the noise floor within a few percent
+)
 LEAST_BACKGROUND = 0.04  # share of blocks; fewer random ones are sinuses or steep tissue
 DARK_BACKGROUND = 0.6  # of the coherent blocks' level; a floor above it tells nothing apart
 
@@ -111,7 +113,7 @@ def _straight_blocks(
 def _noise(levels: np.ndarray, peaks: np.ndarray, coherence: Coherence) -> tuple[float, float]:
     """The mean and the brightest voxel of a block whose phase is random; 0 if there are none."""
     order = levels.argsort(kind="stable")[np.count_nonzero(levels == 0) :]
-    blocks = order[:: max(len(order) // SAMPLED_BLOCKS, 1)]
+    blocks = order[:: max(min(len(order) // SAMPLED_BLOCKS, math.isqrt(len(order))), 1)]
     found = coherence.of(blocks)
     noise, signal = blocks[found < RANDOM], blocks[found > COHERENT]
     if len(noise) <= LEAST_BACKGROUND * len(blocks):

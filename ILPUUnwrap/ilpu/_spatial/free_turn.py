@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 import scipy
 
+from .._arrays.sampling import sample
 from .._arrays.stretches import lengths_from, starts_of_equal
 from .._arrays.wrapping import nearest_turns
 
@@ -12,9 +13,28 @@ from .._arrays.wrapping import nearest_turns
 def centre_islands(phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray) -> None:
     """Shift `offsets` so that the median unwrapped phase of each island is nearest zero."""
     # Rounding keeps order, so the median's turn is the median of the voxels' turns.
-    turns = medians((nearest_turns(phase) + offsets).ravel(), islands.ravel())
-    turns[0] = 0
-    _shift(offsets, islands, turns)
+    turns = nearest_turns(phase)
+    turns += offsets
+    if islands.max() == 1:  # as is usual
+        inside = islands > 0
+        if median := _median(turns, inside):
+            np.subtract(offsets, median, out=offsets, where=inside, casting="unsafe")
+        return
+    found = medians(turns.ravel(), islands.ravel())
+    found[0] = 0
+    _shift(offsets, islands, found)
+
+
+def _median(turns: np.ndarray, inside: np.ndarray) -> int:
+    """The lower median, by counting around that of a sample."""
+    half = np.count_nonzero(inside) / 2
+    some = sample(turns, inside)
+    median = int(np.partition(some, len(some) // 2)[len(some) // 2])
+    while np.count_nonzero((turns <= median) & inside) < half:
+        median += 1
+    while np.count_nonzero((turns < median) & inside) >= half:
+        median -= 1
+    return median
 
 
 def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarray) -> None:
@@ -48,7 +68,5 @@ def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
 
 
 def _shift(offsets: np.ndarray, islands: np.ndarray, turns: np.ndarray) -> None:
-    if len(turns) == 2 and turns[1] and not turns[0]:  # one island, as is usual
-        offsets -= (islands > 0) * offsets.dtype.type(turns[1])
-    elif turns.any():
+    if turns.any():
         offsets -= turns.astype(offsets.dtype).take(islands)

@@ -7,13 +7,13 @@ from typing import Protocol
 
 import numpy as np
 
-from ..._arrays.sampling import sample_voxels
 from ..._arrays.wrapping import TWO_PI, add_turns
 from ..._progress import Progress
 from ..._result import Iteration
 from ..._settings import Settings
 from .upper_level import Coupling, search
 
+ENERGY_STEP = 7  # every so many voxels stand for the energy of the phase
 STABLE_SHARE = 1e-4  # by weight; the last few changes are in noise
 
 
@@ -45,7 +45,7 @@ def bilevel(
     few = STABLE_SHARE * weights.sum()
     regularisation = max(settings.lambda_start, settings.lambda_min)
     first_ratio = 0.0
-    some = sample_voxels(level.mask)  # stand for the energy of the phase
+    some = slice(None, None, ENERGY_STEP)
     changed_before = np.empty(0, np.intp)
     history = []
     for round_ in range(settings.max_iterations):
@@ -53,7 +53,9 @@ def bilevel(
         doubtful = level.refine(offsets)
 
         misfit = _misfit(level, offsets)
-        ratio = misfit / (_energy(add_turns(level.phase[some], offsets[some])) or math.inf)
+        ratio = misfit and misfit / (
+            _energy(add_turns(level.phase[some], offsets[some])) or math.inf
+        )
         first_ratio = first_ratio or ratio
         if first_ratio:  # capped, or a growing residual would raise lambda without bound
             regularisation = max(settings.lambda_min, regularisation * min(1, ratio / first_ratio))

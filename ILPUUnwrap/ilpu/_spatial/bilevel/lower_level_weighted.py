@@ -18,6 +18,7 @@ from ..start.strain import STRAINED
 from .upper_level import Coupling
 
 LEAST_PULL = 0.04  # turns times weight; background noise stays below, and is not worth solving
+WORTH_SOLVING = 0.15  # strength; what is weaker is mostly the margin of air
 WORTH_FOLLOWING = 0.3  # strength; a change in a weaker voxel hardly moves its neighbours
 SWEEPS = 4  # of Jacobi's method; the zone is thin, so its border is never far
 DAMPING = 0.9  # undamped, a checkerboard would flip for ever
@@ -44,7 +45,7 @@ class WeightedLevel:
         self.coupling = Coupling(grid.neighbours(), strength, COUPLING, expected)
         self.ideal = start
         self.voxels = np.empty(0, np.intp)
-        self._strained = strained
+        self._strained = strained & (strength > WORTH_SOLVING)
         self._edges = edges
         self._distances = np.outer((1, -1), grid.strides).reshape(-1, 1)
         self._seen: np.ndarray | None = None
@@ -54,6 +55,8 @@ class WeightedLevel:
         return self.ideal.copy()
 
     def refine(self, offsets: np.ndarray) -> np.ndarray:
+        if not self._strained.any():
+            return self.voxels
         if self._seen is None:
             zone = self.voxels = self._doubtful(offsets)
         else:

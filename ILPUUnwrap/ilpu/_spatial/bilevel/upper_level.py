@@ -48,6 +48,8 @@ def search(
     (2 pi (ideal - k))^2 + lambda * sum over neighbours j of min(w_i, w_j) |k - k_j|.
     """
     chosen = np.empty(len(voxels), offsets.dtype)
+    if not len(voxels):
+        return chosen
     moves = np.array([0, -1, 1], np.float32)[:, None]  # 0 first, so that it wins a tie
     distances = coupling.neighbours[:, None]
     for first in range(0, len(voxels), BATCH):

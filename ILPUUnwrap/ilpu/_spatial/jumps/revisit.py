@@ -34,7 +34,7 @@ TIED_TRUST = 0.25
 
 def torn_images(grid: Grid, strain: Strain, inside: np.ndarray) -> np.ndarray | None:
     """`inside`, in the images where moves could gain enough to shift a large region."""
-    if len(grid.strides) < 2:
+    if len(grid.strides) < 2 or not strain.gain.any():
         return None
     images = inside.reshape(grid.images, -1)
     voxels, strained = (

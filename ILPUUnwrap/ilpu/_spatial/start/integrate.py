@@ -33,11 +33,12 @@ class Integral:
     def islands(self, inside: np.ndarray) -> np.ndarray:
         """Each voxel's connected part, counted from 1; 0 outside."""
         filled = inside[self.starts()]
-        exists = np.zeros(len(self.part), bool)
-        exists[self.part[filled]] = True
-        numbers = exists.cumsum(dtype=np.int32)
-        if numbers[-1] == 1:
+        parts = self.part[filled]
+        if (parts == parts[0]).all():
             return inside.astype(np.int32)
+        exists = np.zeros(len(self.part), bool)
+        exists[parts] = True
+        numbers = exists.cumsum(dtype=np.int32)
         return (numbers[self.part] * filled).repeat(self.lengths)
 
 

@@ -18,6 +18,7 @@ OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must no
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
 MUCH_NOISE = 3  # times the borders wanted; larger specks must go too, to bound the memory
 LITTLE_SHRUNK = 0.75  # rounds that leave this share of the regions are stored as one
+LONG_BORDER, CLEAN_GAP = 3.0, 0.05  # perfect edges, and turns; such a border needs no rival
 SURE_BORDER = 0.3  # the weight of one edge in a dim strand of tissue
 SURE_AGREEMENT = 0.6  # a border whose mean is within a fifth of a turn of a whole one
 
@@ -113,7 +114,10 @@ def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
 
 def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph]:
     rounds: list[Merger] = []
-    while len(graph.first) > borders_left and (merger := _one_round(graph, below)) is not None:
+    while len(graph.first) > borders_left:
+        merger = None if rounds else _beyond_doubt(graph)
+        if (merger := merger or _one_round(graph, below)) is None:
+            break
         graph = _contracted(graph, merger)
         if rounds and len(merger.label) > LITTLE_SHRUNK * len(rounds[-1].label):
             merger = rounds.pop().then(merger)
@@ -128,6 +132,26 @@ def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph
     for merger in reversed(rounds):
         whole = merger.then(whole)
     return whole, graph
+
+
+def _beyond_doubt(graph: Graph) -> Merger | None:
+    """Each region, whatever its size, joins an earlier one across a long, clean border."""
+    wanted = graph.moment / graph.weight
+    turns = np.rint(wanted)
+    clean = (graph.weight > LONG_BORDER) & (np.abs(wanted - turns) < CLEAN_GAP)
+    border = (clean & (graph.first < graph.second)).nonzero()[0]
+    if not len(border):
+        return None
+    count = len(graph.sizes)
+    choice = np.full(count, -1)
+    np.maximum.at(choice, graph.second[border], border)
+    stays = choice < 0
+    parent = np.where(stays, np.arange(count), graph.first[choice])
+    gained = turns[choice] * ~stays
+    while not stays[parent].all():
+        gained += gained[parent]
+        parent = parent[parent]
+    return Merger((stays.cumsum() - 1)[parent], gained, np.ones(count, np.float32))
 
 
 def _one_round(graph: Graph, below: float) -> Merger | None:
