@@ -14,8 +14,9 @@ from ..._arrays.stretches import lengths_from
 from .edges import SlabEdges
 from .merging import Graph
 
-SURE_WEIGHT = 0.2  # the least of an edge within a run
-SURE_GAP = 0.2  # turns; an edge within a run asks for a whole turn to within this
+# An edge within a run has at least this weight, and asks for a whole turn to within this gap. A
+# run that crosses a true jump spoils a whole region of a slice, but only its own row of a volume.
+SURE_IN_SLICE, SURE_IN_VOLUME = (0.5, 0.15), (0.2, 0.2)
 FAINT = 0.04  # an edge of less weight is mostly noise
 
 
@@ -31,8 +32,9 @@ class Runs:
 
 
 def find_runs(inside: np.ndarray, edges: SlabEdges) -> Runs:
+    weight, gap = SURE_IN_VOLUME if len(edges.gaps) == 3 else SURE_IN_SLICE
     steps = np.rint(edges.gaps[-1])
-    linked = (edges.weights[-1] > SURE_WEIGHT) & (np.abs(edges.gaps[-1] - steps) < SURE_GAP)
+    linked = (edges.weights[-1] > weight) & (np.abs(edges.gaps[-1] - steps) < gap)
     begins = np.ones(inside.size, bool)
     np.greater(inside[1:] | inside[:-1], linked[:-1], out=begins[1:])
     starts = begins.nonzero()[0]
