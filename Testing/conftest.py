@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -11,6 +12,13 @@ settings.load_profile("seeded")
 
 SCANS = Path(__file__).resolve().parents[2] / "shared" / "data"
 NO_SCANS = "the real scans (../shared) are not beside this checkout"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def hang_ups_are_heard():
+    """Under nohup the command rightly ignores SIGHUP, and the tests send it."""
+    if hasattr(signal, "SIGHUP"):
+        signal.signal(signal.SIGHUP, signal.SIG_DFL)
 
 
 @pytest.fixture(scope="session")

@@ -116,7 +116,7 @@ def test_a_failed_experiment_keeps_its_table_and_spares_the_others(page, tmp_pat
     monkeypatch.setitem(command.EXPERIMENTS, "speed", lambda job: "New speed")
     command.publish("study", "Old study", tmp_path, page)
     assert command.main(["study", "speed", "--update-docs", "-o", str(tmp_path / "out")]) == 1
-    assert re.findall(r"(?:Old|New) \w+", page.read_text("utf-8")) == ["Old study", "New speed"]
+    assert re.findall(r"(?:Old|New) \w+", page.read_text("utf-8")) == ["New speed", "Old study"]
 
 
 @pytest.mark.parametrize(

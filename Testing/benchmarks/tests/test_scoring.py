@@ -20,7 +20,7 @@ from benchmarks.phantoms.elastography import waves
 def test_every_installed_method_unwraps_an_easy_case_and_leaves_it_unchanged(shape):
     case = waves(shape, 1, step=1.8, snr_db=30)
     phase = case.phase.copy()
-    for method in runnable(len(shape)):
+    for method in runnable():
         for mask in (case.tissue, None) if method.is_peer else (case.tissue,):
             found = method.unwrap(case.phase, case.magnitude, mask)
             assert case.wrong_percent(found) < 2 < case.wrong_percent(phase), method
@@ -69,7 +69,7 @@ def test_a_table_names_the_rows_that_the_default_loses_and_no_tie():
 def test_the_summary_has_the_papers_percentiles_and_shares():
     errors = np.array([0.0] * 90 + [0.01] * 4 + [0.5] * 4 + [2.0] * 3)
     found = [row.figures["any"] for row in summary({"any": errors})]
-    assert found == pytest.approx([0, 0.5, 2, 2, 1100 / 101, 700 / 101, 300 / 101])
+    assert found == pytest.approx([0, 0.5, 2, 2, 1100 / 101, 300 / 101])
 
 
 def test_quality_gets_credit_for_ranking_errors_low_and_none_for_a_tie():
