@@ -43,7 +43,7 @@ def comparison(title: str, rows: Sequence[Row], extra: Sequence[str] = ()) -> st
 
 
 def wrong_percents(case: Case) -> dict[str, float]:
-    return {m.label: case.wrong_percent(m.solve(case)) for m in runnable()}
+    return {m.label: case.wrong_percent(m.solve(case)) for m in runnable(case.phase.ndim)}
 
 
 def by_method(runs: Sequence[Figures]) -> dict[str, np.ndarray]:

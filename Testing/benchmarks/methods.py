@@ -128,17 +128,19 @@ def _romeo(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | N
 
 
 DEFAULT = Method("Default", partial(run_ilpu, settings=ilpu.Settings()))
+FLYNN = Method("Flynn", partial(run_ilpu, settings=ilpu.Settings(method="flynn")))
 ROMEO = Method("ROMEO", _romeo, "warpkit.warpkit_cpp")
 METHODS = (
     Method("Laplace", partial(run_ilpu, settings=ilpu.Settings(method="laplace"))),
     Method("Paper's ILPU", partial(run_ilpu, settings=ilpu.Settings(method="paper"))),
     DEFAULT,
-    Method("Flynn", partial(run_ilpu, settings=ilpu.Settings(method="flynn"))),
+    FLYNN,
     Method("scikit-image", _scikit, "skimage.restoration"),
     ROMEO,
 )
 LABELS = tuple(method.label for method in METHODS)
 
 
-def runnable() -> Iterator[Method]:
-    return (method for method in METHODS if method.obstacle() is None)
+def runnable(axes: int = 2) -> Iterator[Method]:
+    """Flynn is left out for volumes, where it takes from seconds to minutes for each."""
+    return (m for m in METHODS if m.obstacle() is None and not (m is FLYNN and axes > 2))

@@ -26,7 +26,7 @@ def _turn_errors(case: Case, method: Method) -> np.ndarray:
 def run(job: Job) -> str:
     shape = (20, 40, 40) if job.quick else PAPER_VOLUME
     case = waves(shape, job.first_seed, step=4.6, snr_db=14)
-    methods = [method for method in runnable() if method.label != "Flynn"]  # it takes minutes
+    methods = list(runnable(3))
     labels = [method.label for method in methods]
     errors = dict(zip(labels, job.map(partial(_turn_errors, case), methods)))
     wrong, residual = {}, {}
