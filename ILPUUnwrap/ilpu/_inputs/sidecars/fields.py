@@ -166,7 +166,7 @@ def _is_one_echo(keys: _Keys, first: float, second: float) -> bool:
     sequence = keys.text("SequenceName") or keys.text("PulseSequenceName")
     if _FLASH_OR_EPI.search(sequence):
         return True
-    own = keys.numbers("EchoTime")
+    own = () if "fm" in sequence else keys.numbers("EchoTime")
     return len(own) == 1 and own[0] > LATER_ECHO * max(first, second)
 
 
