@@ -16,7 +16,7 @@ from .merging import Graph
 
 # An edge within a run has at least this weight, and asks for a whole turn to within this gap. A
 # run that crosses a true jump spoils a whole region of a slice, but only its own row of a volume.
-SURE_IN_SLICE, SURE_IN_VOLUME = (0.5, 0.15), (0.2, 0.2)
+SURE_IN_SLICE, SURE_IN_VOLUME = (0.35, 0.15), (0.2, 0.2)
 FAINT = 0.04  # an edge of less weight is mostly noise
 
 
