@@ -13,7 +13,7 @@ from ..start.edges import Edges
 from ..start.runs import FAINT, discount
 from .cuts import Links
 
-MOST_SINGLES = 2500  # voxels of one image; the time of a cut grows faster than their number
+MOST_SINGLES = 8000  # voxels of one image; the time of a cut grows faster than their number
 SHEETS, MOST_LOOSE = 10, 60_000  # cross-sections and voxels in which cuts may leave the tiles
 TILES = 150  # about so many cover the tissue
 OFF_SLOPE = 1.0  # weights are means of three edges; this tells which of them holds the jump
@@ -55,9 +55,7 @@ def regions_along_tears(
     # Weak voxels get regions of their own, so that a dark fissure parts the tissue beside it.
     kind = inside.view(np.uint8) + (firm & inside & (hold > 0))
     wanted = min(int(SHEETS * per_image ** (1 - 1 / dimensions)), MOST_LOOSE)
-    loose = _loosest(
-        hold / np.maximum(strength, FAINT), firm & inside, max(wanted, MOST_SINGLES) * images
-    )
+    loose = _loosest(hold / np.maximum(strength, FAINT), inside, max(wanted, MOST_SINGLES) * images)
     singles = loose if wanted <= MOST_SINGLES else loose[:0]
     # Too many to stand alone, they form sheets: one on each side of a surface that is cheap to cut.
     kind[loose], kind[singles] = 3 + facing[loose], 0
