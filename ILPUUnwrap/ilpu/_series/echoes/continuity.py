@@ -6,7 +6,6 @@ import numpy as np
 import scipy
 
 from ..._arrays.blocks import block_means, spread
-from ..._arrays.slabs import for_slabs
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..._spatial.free_turn import label_islands, medians
 from ..._unwrap import unwrap_image
@@ -30,23 +29,6 @@ def smooth_part(train: Train, phase: np.ndarray, before: np.ndarray | None) -> n
     run = unwrap_image(coarse, length, length > 0, None, train.settings, train.progress)
     train.slicewise |= run.slicewise
     return start + spread(run.phase, sides, shape)[train.tissue]
-
-
-def count_jumps(phase: np.ndarray, where: np.ndarray, slicewise: bool) -> int:
-    """Pairs of neighbours `where` that differ by more than pi."""
-
-    def count(slab: slice) -> int:
-        jumps = 0
-        for axis in range(int(slicewise), phase.ndim):
-            reach = slice(slab.start, slab.stop + (axis == 0))
-            values, inside = (image[reach].swapaxes(axis, 0) for image in (phase, where))
-            steps = values[1:] - values[:-1]
-            steep = np.abs(steps, out=steps) > np.pi
-            if steep.any():
-                jumps += int(np.count_nonzero(steep & inside[1:] & inside[:-1]))
-        return jumps
-
-    return sum(for_slabs(count, phase.shape, 1))
 
 
 def is_opposed(phase: np.ndarray, signal: np.ndarray, near: Neighbours) -> bool:

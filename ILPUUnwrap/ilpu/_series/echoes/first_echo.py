@@ -8,7 +8,8 @@ import numpy as np
 
 from ..._arrays.wrapping import TWO_PI, add_turns, nearest_turns
 from ..._unwrap import unwrap_image
-from .continuity import count_jumps, is_opposed, smooth_part, smoother_turns
+from ..group.jumps import count_jumps
+from .continuity import is_opposed, smooth_part, smoother_turns
 from .follow import Lines
 from .islands import centring_turns
 from .memory import Memory

@@ -12,8 +12,8 @@ from ..._arrays.wrapping import TWO_PI, nearest_turns
 from ..._spatial.doubt import NEAR_TIE, large_regions, near_tie_warning
 from ..._spatial.quality import SURE_QUALITY
 from ..group.arrays import Findings
+from ..group.jumps import count_jumps
 from ..maps.field_map import Line, fit_line, noise_variance, slope_error
-from .continuity import count_jumps
 from .train import Neighbours, Train, closeness, evenly
 
 HZ = 1000 / TWO_PI  # of a radian per ms

@@ -13,6 +13,7 @@ from ..._spatial.doubt import FEWEST_VOXELS, large_regions, near_tie_warning
 from ..._spatial.quality import SURE_QUALITY
 from ..courses.expected import straying
 from ..group.arrays import Findings, Frames
+from ..group.jumps import count_jumps
 from .regions import Regions
 from .sheets import Sheet
 from .summary import named
@@ -47,7 +48,7 @@ def judge(
     for t in live:
         tissue, sure = scored & frames.mask[t], frames.quality[t] > SURE_QUALITY
         frames.scores[t] = sure[tissue].mean() if tissue.any() else 0
-        found.jumps += _jumps(frames.phase[t], tissue, found.slicewise)
+        found.jumps += count_jumps(frames.phase[t], tissue, found.slicewise)
     if unsure.any():
         shares = np.array([(frames.quality[t][unsure] <= SURE_QUALITY).mean() for t in live])
         found.concern(near_tie_warning(unsure), live[shares >= shares.max() / 2])
@@ -79,13 +80,3 @@ def _concerned(sheets: list[Sheet], frames: list[np.ndarray]) -> tuple[str, list
     slices = [number for z in held for number in sheets[z].place]
     where = f" of {named('slice', slices)}" if slices else ""
     return where, [int(t) for z in held for t in frames[z]]
-
-
-def _jumps(phase: np.ndarray, tissue: np.ndarray, slicewise: bool) -> int:
-    jumps = 0
-    for axis in range(int(slicewise), phase.ndim):
-        values, inside = phase.swapaxes(axis, 0), tissue.swapaxes(axis, 0)
-        steps = values[1:] - values[:-1]
-        steep = np.abs(steps, out=steps) > np.pi
-        jumps += int(np.count_nonzero(steep & inside[1:] & inside[:-1]))
-    return jumps
