@@ -5,14 +5,17 @@ from __future__ import annotations
 import importlib
 import math
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from functools import partial
 from typing import Callable, Optional
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage
 
 import ilpu
+from ilpu import _kernel
 
 from .phantoms import Case
 
@@ -105,6 +108,11 @@ def run_ilpu(
     settings: ilpu.Settings,
 ) -> np.ndarray:
     return ilpu.unwrap(phase, magnitude, mask=mask, settings=settings).phase
+
+
+def numpy_alone() -> AbstractContextManager[object]:
+    """Within it, ilpu does without its compiled kernel, as it does in Slicer."""
+    return mock.patch.object(_kernel, "passes", None)
 
 
 def _scikit(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None) -> np.ndarray:

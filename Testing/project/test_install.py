@@ -14,10 +14,12 @@ from command.results import STANDARD_FILES, contents, output
 from inputs.scanner import wrong_percent
 
 CHECKOUT = Path(__file__).resolve().parents[2]
+HAS_KERNEL = "from ilpu import _kernel; print(bool(_kernel.passes))"
 
 
 def call(*command, cwd=None):
-    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    left_out = ("PYTHONPATH", "ILPU_KERNEL")
+    environment = {name: value for name, value in os.environ.items() if name not in left_out}
     finished = subprocess.run(
         list(map(str, command)), cwd=cwd, env=environment, capture_output=True, encoding="utf-8"
     )
@@ -31,7 +33,7 @@ def from_checkout(copy):
 
 def from_wheel(copy):
     call(sys.executable, "-m", "pip", "wheel", "--no-deps", "-w", copy / "dist", copy)
-    return next(copy.glob("dist/ilpu-*-py3-none-any.whl"))
+    return next(copy.glob("dist/ilpu-*-py3-none-*.whl"))
 
 
 def from_git(copy):
@@ -41,8 +43,12 @@ def from_git(copy):
     return f"git+{copy.as_uri()}"
 
 
-@pytest.mark.parametrize("source", [from_checkout, from_wheel, from_git])
-def test_the_installed_command_unwraps_a_scan(tmp_path, scan, source):
+@pytest.mark.parametrize(
+    ("source", "compiler"),
+    [(from_checkout, "cc"), (from_checkout, "no-such-cc"), (from_wheel, "false"), (from_git, "cc")],
+)
+def test_the_installed_command_unwraps_a_scan(tmp_path, monkeypatch, scan, source, compiler):
+    monkeypatch.setenv("CC", compiler)
     copy, venv = tmp_path / "copy", tmp_path / "venv"
     shutil.copytree(CHECKOUT, copy, ignore=shutil.ignore_patterns(".*", "__pycache__", "Testing"))
     call(sys.executable, "-m", "venv", "--without-pip", venv)
@@ -54,6 +60,7 @@ def test_the_installed_command_unwraps_a_scan(tmp_path, scan, source):
     call(venv / "bin" / "ilpu", "unwrap", "phase.nii.gz", "-o", "out", cwd=tmp_path)
     assert set(contents(tmp_path / "out")) == STANDARD_FILES
     assert wrong_percent(output("unwrapped", tmp_path / "out"), scan) == 0
+    assert call(python, "-c", HAS_KERNEL) == str(compiler == "cc" and bool(shutil.which("cc")))
 
 
 def lend_declared_dependencies(packages):

@@ -24,7 +24,7 @@ LAYERS = {
         "_unwrap | _metrics | _phantom",
         "_spatial",
         "_mask",
-        "_arrays",
+        "_arrays | _kernel",
         "_settings | _result | _progress",
         "_validation",
         "_errors | _version",

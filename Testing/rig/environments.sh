@@ -49,10 +49,13 @@ pip_install() {
 }
 
 # install_checkout FOLDER EXTRAS [REQUIREMENT...]: point the environment at this checkout's own
-# files. Done again when the checkout's place, pyproject.toml or the arguments change.
+# files, and compile its kernel. pip runs again when the checkout's place, pyproject.toml or the
+# arguments change.
 install_checkout() {
   local venv=$1 extras=$2 wanted
   shift 2
+  apt_install gcc libc6-dev || true
+  "$venv/bin/python" "$checkout/ILPUUnwrap/ilpu/_kernel/building.py" || true
   wanted=$(echo "$checkout $extras $*" | cat - "$checkout/pyproject.toml" | cksum)
   [ "$(cat "$venv/installed" 2>/dev/null)" = "$wanted" ] && return
   echo "Installing the checkout and its dependencies in $venv"

@@ -39,8 +39,19 @@ def block_means(image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
 def spread(blocks: np.ndarray, sides: tuple[int, ...], shape: tuple[int, ...]) -> np.ndarray:
     """Give every voxel its block's value."""
     for axis in reversed(range(len(shape))):
-        blocks = np.repeat(blocks, _block_lengths(shape[axis], sides[axis]), axis)
+        if sides[axis] > 1:
+            blocks = blocks.repeat(_block_lengths(shape[axis], sides[axis]), axis)
     return blocks
+
+
+def above(image: np.ndarray, blocks: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
+    """Whether each voxel exceeds its block's value."""
+    layers = spread(blocks, (1, *sides[1:]), (len(blocks), *image.shape[1:]))
+    found, whole = np.empty(image.shape, bool), (len(blocks) - 1) * sides[0]
+    split = (-1, sides[0], *image.shape[1:])
+    np.greater(image[:whole].reshape(split), layers[:-1, None], out=found[:whole].reshape(split))
+    np.greater(image[whole:], layers[-1], out=found[whole:])
+    return found
 
 
 def _block_lengths(length: int, side: int) -> list[int]:

@@ -29,6 +29,7 @@ class Slab:
     `filled` is the core less the grid's empty border at either end, so that a 3-wide box fits.
     """
 
+    number: int
     core: slice
     wide: slice
     kept: slice
@@ -53,11 +54,11 @@ class Slabs:
         cuts = [plane * (planes * i // count) for i in range(count + 1)]
         halo = 2 * sum(grid.strides)  # a 3-wide box of edges reads up to two voxels away
         self.all = []
-        for start, stop in zip(cuts, cuts[1:]):
+        for number, (start, stop) in enumerate(zip(cuts, cuts[1:])):
             first, last = max(start - halo, 0), min(stop + halo, grid.size)
             kept = slice(start - first, stop - first)
             filled = slice(max(start, halo // 2), min(stop, grid.size - halo // 2))
-            self.all.append(Slab(slice(start, stop), slice(first, last), kept, filled))
+            self.all.append(Slab(number, slice(start, stop), slice(first, last), kept, filled))
         most = max(count // SLABS_PER_THREAD, 2) if grid.size >= WORTH_THREADS else 1
         self.threads = min(thread_count(threads), most)
 

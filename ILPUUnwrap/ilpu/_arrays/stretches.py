@@ -21,3 +21,8 @@ def lengths_from(starts: np.ndarray, end: int) -> np.ndarray:
     np.subtract(starts[1:], starts[:-1], out=lengths[:-1])
     lengths[-1] = end - starts[-1]
     return lengths
+
+
+def sums_from(starts: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Of each stretch. They are taken in double, so that the order of adding is of no account."""
+    return np.add.reduceat(values, starts, dtype=np.float64).astype(values.dtype)

@@ -6,6 +6,7 @@ import argparse
 
 import numpy as np
 
+from .. import _kernel
 from .._files import Grid, Header, write_nifti
 from .._files.acquisition import Acquisition
 from .._inputs import InputOptions
@@ -45,4 +46,5 @@ def run(arguments: argparse.Namespace) -> int:
         print(f"  on a wrong turn  {wrong_turn_percent(found, head.truth, tissue):.4f} %")
         print(f"  residual error   {residual_error(found, head.truth, tissue):.2f} % (with noise)")
         print(f"  rewrap error     {rewrap_error(found, head.phase, tissue):.1e} rad")
+        print("It ran with the compiled kernel." if _kernel.passes else "It ran on numpy alone.")
     return 0

@@ -25,11 +25,11 @@ def measured(
     usable = usable_voxels(phase, magnitude)
     if usable.all():
         return phase, magnitude, usable
-    return (
-        np.where(np.isfinite(phase), phase, np.float32(0)),
-        None if magnitude is None else np.where(usable, magnitude, np.float32(0)),
-        usable,
-    )
+    if not (finite := np.isfinite(phase)).all():
+        phase = np.where(finite, phase, np.float32(0))
+    if magnitude is not None and ((magnitude != 0) > usable).any():
+        magnitude = np.where(usable, magnitude, np.float32(0))
+    return phase, magnitude, usable
 
 
 def automatic_mask(

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._arrays.flat_grid import Grid, on_edges, over_box
 from .._arrays.sampling import sample
+from .._arrays.slabs import for_slabs
 from .._arrays.wrapping import wrap
 from .._errors import InputError
 
@@ -17,16 +18,22 @@ PLATEAU_KINK = 0.5  # radians; a true plateau leaves its level without more of a
 
 
 def usable_voxels(phase: np.ndarray, magnitude: np.ndarray | None) -> np.ndarray:
-    usable = np.isfinite(phase)
+    usable = np.empty(phase.shape, bool)
+
+    def check(part: slice) -> None:
+        found = np.isfinite(phase[part], out=usable[part])
+        if magnitude is not None:
+            found &= magnitude[part] > 0
+            found &= magnitude[part] < np.inf
+
+    for_slabs(check, phase.shape, 1)
     if not usable.any():
-        raise InputError("phase has no finite voxel")
-    if magnitude is not None:
-        usable &= (magnitude > 0) & (magnitude < np.inf)
-        if not usable.any():
-            raise InputError(
-                "magnitude has no positive, finite value where the phase is finite; "
-                "check the image, or leave it out"
-            )
+        if not np.isfinite(phase).any():
+            raise InputError("phase has no finite voxel")
+        raise InputError(
+            "magnitude has no positive, finite value where the phase is finite; "
+            "check the image, or leave it out"
+        )
     blank = _blanked(phase, usable)
     return usable if blank is None else usable & ~blank
 

@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from .._arrays.blocks import block_means, over_blocks, spread
+from .._arrays.blocks import above, block_means, over_blocks, spread
 from .coherence import COHERENT, RANDOM, Coherence, in_plane
 from .shapes import grown, over_neighbours, reached_from, without_small_holes
 
@@ -60,11 +60,10 @@ def body_mask(magnitude: np.ndarray, coherence: Coherence, sides: tuple[int, ...
     body = reached_from(signal & (levels > SEED * bright), lit)
     plain[~body] = dim[~grown(body)] = np.inf
     # The outermost voxels are partly air, or dephased, so tissue gets a margin.
-    mask = grown(magnitude > spread(plain, sides, shape), axes)
+    mask = grown(above(magnitude, plain, sides), axes)
 
     def dim_counts() -> np.ndarray:
-        is_dim = magnitude > spread(dim, sides, shape)
-        return over_neighbours(np.add, is_dim.view(np.uint8), axes * 2)
+        return over_neighbours(np.add, above(magnitude, dim, sides).view(np.uint8), axes * 2)
 
     counts = dim_counts()
     found = (counts > DENSE) > mask
@@ -112,7 +111,7 @@ def _straight_blocks(
 
 def _noise(levels: np.ndarray, peaks: np.ndarray, coherence: Coherence) -> tuple[float, float]:
     """The mean and the brightest voxel of a block whose phase is random; 0 if there are none."""
-    order = levels.argsort(kind="stable")[np.count_nonzero(levels == 0) :]
+    order = _darkest_first(levels)[np.count_nonzero(levels == 0) :]
     blocks = order[:: max(min(len(order) // SAMPLED_BLOCKS, math.isqrt(len(order))), 1)]
     found = coherence.of(blocks)
     noise, signal = blocks[found < RANDOM], blocks[found > COHERENT]
@@ -123,6 +122,14 @@ def _noise(levels: np.ndarray, peaks: np.ndarray, coherence: Coherence) -> tuple
     if floor > DARK_BACKGROUND * tissue:
         return 0.0, 0.0
     return float(floor), float(floor * _quantile(peaks[noise] / levels[noise], 0.5))
+
+
+def _darkest_first(levels: np.ndarray) -> np.ndarray:
+    """A stable argsort, but faster: floats that are not negative sort as their bits do."""
+    keys = np.abs(levels).view(np.int32).astype(np.int64) << 32
+    keys |= np.arange(len(levels))
+    keys.sort()
+    return keys & 0xFFFFFFFF
 
 
 def _tissue_nearby(levels: np.ndarray, sides: tuple[int, ...], width: int) -> np.ndarray:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -12,26 +13,36 @@ from .._arrays.stretches import lengths_from
 from .coherence import CUBE_SIDE
 
 SMALL_HOLE = 0.05  # of the mask; a larger hole is air, such as a lung
+CACHED = 250_000  # bytes; slices that need no others are taken so many at a time
 
 
 def over_neighbours(
-    operation: np.ufunc, image: np.ndarray, axes: Iterable[int] | None = None
+    operation: np.ufunc, image: np.ndarray, axes: Sequence[int] | None = None
 ) -> np.ndarray:
     """Reduce over a box 3 wide along `axes`, or all. At the border a voxel is its own neighbour."""
-    for axis in range(image.ndim) if axes is None else axes:
-        if image.shape[axis] > 1:
-            ahead, behind = ((slice(None),) * axis + (part,) for part in np.s_[1:, :-1])
-            first, last = ((slice(None),) * axis + (part,) for part in (0, -1))
-            out = np.empty_like(image)
-            operation(image[ahead], image[behind], out=out[behind])
-            operation(image[last], image[last], out=out[last])
-            operation(out[ahead], image[behind], out=out[ahead])
-            operation(out[first], image[first], out=out[first])
-            image = out
-    return image
+    axes, shape = range(image.ndim) if axes is None else axes, image.shape
+    if 0 not in axes and (planes := max(CACHED // image[0].nbytes, 1)) < len(image):
+        whole = np.empty(shape, image.dtype)
+        for part in (slice(start, start + planes) for start in range(0, len(image), planes)):
+            whole[part] = over_neighbours(operation, image[part], axes)
+        return whole
+    values = image.ravel()
+    for axis in axes:
+        if (length := shape[axis]) > 1:
+            # Flat passes are much the faster. They run over the ends of lines, which are redone.
+            stride, out = math.prod(shape[axis + 1 :]), np.empty_like(values)
+            middle = operation(values[2 * stride :], values[: -2 * stride], out[stride:-stride])
+            operation(middle, values[stride:-stride], middle)
+            lines, ends = values.reshape(-1, length, stride), out.reshape(-1, length, stride)
+            for end, inner in ((0, 1), (-1, -2)):
+                own = lines[:, end]
+                twice = own if operation is np.logical_or else operation(own, own)
+                operation(twice, lines[:, inner], ends[:, end])
+            values = out
+    return values.reshape(shape)
 
 
-def grown(mask: np.ndarray, axes: Iterable[int] | None = None) -> np.ndarray:
+def grown(mask: np.ndarray, axes: Sequence[int] | None = None) -> np.ndarray:
     return over_neighbours(np.logical_or, mask, axes)
 
 

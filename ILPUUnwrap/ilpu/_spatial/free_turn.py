@@ -2,39 +2,57 @@
 
 from __future__ import annotations
 
+from typing import Callable
+
 import numpy as np
 import scipy
 
-from .._arrays.sampling import sample
+from .._arrays.sampling import sample_voxels
+from .._arrays.slabs import for_slabs
 from .._arrays.stretches import lengths_from, starts_of_equal
 from .._arrays.wrapping import nearest_turns
 
 
 def centre_islands(phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray) -> None:
     """Shift `offsets` so that the median unwrapped phase of each island is nearest zero."""
-    # Rounding keeps order, so the median's turn is the median of the voxels' turns.
-    turns = nearest_turns(phase)
-    turns += offsets
-    if islands.max() == 1:  # as is usual
-        inside = islands > 0
-        if median := _median(turns, inside):
-            np.subtract(offsets, median, out=offsets, where=inside, casting="unsafe")
+    phase, islands, offsets = phase.ravel(), islands.ravel(), offsets.reshape(-1)
+
+    def turns_at(voxels: slice | np.ndarray) -> np.ndarray:
+        # Rounding keeps order, so the median's turn is the median of the voxels' turns.
+        return nearest_turns(phase[voxels]) + offsets[voxels]
+
+    # As a rule one island is nearly all. Its median is counted, and only the others' are sorted.
+    inside = islands > 0
+    if not len(some := sample_voxels(inside)):
         return
-    found = medians(turns.ravel(), islands.ravel())
-    found[0] = 0
-    _shift(offsets, islands, found)
+    main = np.bincount(islands[some]).argmax()
+    is_main, turns = islands == main, turns_at(some[islands[some] == main])
+    guess = int(np.partition(turns, len(turns) // 2)[len(turns) // 2])
+    if median := _median(turns_at, is_main, guess):
+        for_slabs(lambda part: _lower(offsets[part], is_main[part], median), offsets.shape, 1)
+    if len(rest := (inside > is_main).nonzero()[0]):
+        offsets[rest] -= medians(turns_at(rest), islands[rest]).astype(offsets.dtype)[islands[rest]]
 
 
-def _median(turns: np.ndarray, inside: np.ndarray) -> int:
-    """The lower median, by counting around that of a sample."""
+def _lower(offsets: np.ndarray, where: np.ndarray, turns: int) -> None:
+    offsets -= np.multiply(where, turns, dtype=offsets.dtype)
+
+
+def _median(turns_at: Callable[[slice], np.ndarray], inside: np.ndarray, guess: int) -> int:
+    """The lower median, by counting around a guess."""
+
+    def count(part: slice) -> list[int]:
+        turns = turns_at(part)
+        return [
+            int(np.count_nonzero(low & inside[part])) for low in (turns < guess, turns <= guess)
+        ]
+
     half = np.count_nonzero(inside) / 2
-    some = sample(turns, inside)
-    median = int(np.partition(some, len(some) // 2)[len(some) // 2])
-    while np.count_nonzero((turns <= median) & inside) < half:
-        median += 1
-    while np.count_nonzero((turns < median) & inside) >= half:
-        median -= 1
-    return median
+    while True:
+        below, up_to = map(sum, zip(*for_slabs(count, inside.shape, 1)))
+        if below < half <= up_to:
+            return guess
+        guess += 1 if below < half else -1
 
 
 def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarray) -> None:

@@ -71,15 +71,16 @@ def solve(
 
     progress.report(0.3, "Merging regions")
     merged = integrate(slabs, inside, edges.within)
-    islands, loop_progress = merged.islands(inside), progress.part(0.6, 0.85)
+    islands, loop_progress = merged.islands(), progress.part(0.6, 0.85)
     if settings.method == "ilpu":
-        trust, strain = merged.trust_of_voxels(), strained_edges(slabs, edges, merged.turns)
+        trust, strain = merged.trust(), strained_edges(slabs, edges, merged.turns)
         turns = merged.turns
         del merged  # in noise it is as large as the image
         if (torn := torn_images(grid, strain, inside)) is not None:
             trust = revisit(slabs, edges, turns, trust, islands, strength * torn)
+            turns *= inside
             strain = strained_edges(slabs, edges, turns)
-        level = WeightedLevel(grid, phase, strength, edges, turns, strain.voxels)
+        level = WeightedLevel(grid, phase, inside, strength, edges, turns, strain.voxels)
         offsets, stopped_by, history = bilevel(level, settings, loop_progress)
         del level, turns, strain
     else:
@@ -123,4 +124,4 @@ def solve(
 def _trust_where_alike(offsets: np.ndarray, merged: Integral, islands: np.ndarray) -> np.ndarray:
     """The other methods misplace whole areas, whose inner edges all fit. Merging shows where."""
     apart = offsets - merged.turns
-    return merged.trust_of_voxels() * (apart == medians(apart, islands)[islands])
+    return merged.trust() * (apart == medians(apart, islands)[islands])

@@ -17,6 +17,7 @@ from ilpu._spatial.start import edges, slopes
 
 from ..job import Job
 from ..markdown import table
+from ..methods import numpy_alone
 from ..phantoms import KINDS, SHAPES, Case
 from .families import QUICK_SHAPES
 
@@ -49,7 +50,7 @@ LEFT_OUT: dict[str, tuple[Any, str, Any]] = {
 
 def _each_variant() -> Iterator[None]:
     for replacement in LEFT_OUT.values():
-        with mock.patch.object(*replacement):
+        with mock.patch.object(*replacement), numpy_alone():
             yield
 
 

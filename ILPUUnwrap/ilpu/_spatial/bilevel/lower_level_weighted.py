@@ -34,13 +34,14 @@ class WeightedLevel:
         self,
         grid: Grid,
         phase: np.ndarray,
+        mask: np.ndarray,
         strength: np.ndarray,
         edges: Edges,
         start: np.ndarray,
         strained: np.ndarray,
     ) -> None:
         self.phase = phase
-        self.mask = strength > 0
+        self.mask = mask
         expected = partial(_on_local_plane, grid, phase, edges)
         self.coupling = Coupling(grid.neighbours(), strength, COUPLING, expected)
         self.ideal = start
@@ -51,7 +52,6 @@ class WeightedLevel:
         self._seen: np.ndarray | None = None
 
     def start(self) -> np.ndarray:
-        self.ideal *= self.mask
         return self.ideal.copy()
 
     def refine(self, offsets: np.ndarray) -> np.ndarray:

@@ -76,7 +76,7 @@ def revisit(
             break
     if moved >= LARGE * voxels * images:  # the merges' doubts were about other turns
         mended = integrate(slabs, islands > 0, lambda slab: _untorn(slabs, edges, turns, slab))
-        np.copyto(trust, mended.trust_of_voxels(), where=strength > 0)
+        np.copyto(trust, mended.trust(), where=strength > 0)
     misfit = regions.links.misfit_after(moves)
     weight = regions.links.weight * (1 + TIE_GAIN * np.minimum(np.abs(misfit), 1))
     biased = replace(regions.links, misfit=misfit * TIE_STRETCH, weight=weight)

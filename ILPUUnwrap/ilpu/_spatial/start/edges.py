@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ... import _kernel
 from ..._arrays.flat_grid import on_edges_of
 from ..._arrays.slabs import Slab, Slabs
 from ..._arrays.wrapping import TWO_PI
@@ -48,15 +49,28 @@ def weigh_edges(
 
     def weigh(slab: Slab) -> None:
         for axis, stride in enumerate(slabs.strides):
-            slope, coherent = slopes[axis, slab.core], coherence[axis, slab.core]
-            weight = edge_weight(slope, coherent)
-            slope *= coherent  # an uncertain slope is shrunk towards none
-            slope -= on_edges_of(np.subtract, phase, slab.core, stride)
-            slope *= 1 / TWO_PI
-            np.multiply(weight, on_edges_of(np.minimum, strength, slab.core, stride), out=coherent)
+            voxels = phase[slab.core.start :], strength[slab.core.start :]
+            _weigh(*voxels, stride, slopes[axis, slab.core], coherence[axis, slab.core])
 
     slabs.map(weigh)
     return Edges(slopes, coherence)
+
+
+def _weigh(
+    phase: np.ndarray, strength: np.ndarray, stride: int, slope: np.ndarray, coherence: np.ndarray
+) -> None:
+    """Turn `slope` into gaps and `coherence` into weights. All four begin at the same voxel."""
+    if _kernel.passes:
+        rules = STEEP**2, 1 + LEAST_INCOHERENCE, LEAST_INCOHERENCE * STEEP**2, LIGHTEST
+        _kernel.passes.weigh(
+            phase, strength, len(phase), stride, len(slope), slope, coherence, *rules
+        )
+        return
+    weight, part = edge_weight(slope, coherence), slice(0, len(slope))
+    slope *= coherence  # an uncertain slope is shrunk towards none
+    slope -= on_edges_of(np.subtract, phase, part, stride)
+    slope *= 1 / TWO_PI
+    np.multiply(weight, on_edges_of(np.minimum, strength, part, stride), out=coherence)
 
 
 def edge_weight(slope: np.ndarray, coherence: np.ndarray) -> np.ndarray:

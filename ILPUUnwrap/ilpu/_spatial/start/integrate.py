@@ -3,103 +3,147 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import Callable
 
 import numpy as np
 
 from ..._arrays.slabs import Slab, Slabs
 from .edges import SlabEdges
-from .merging import Graph, absorb_specks, graph_of_edges, joined, merge_all
-from .runs import discount, find_runs, graph_of_runs
+from .merging import Graph, Merger, absorb_specks, graph_of_edges, joined, merge_all
+from .runs import discount, runs_and_borders
 
 VOXELS_PER_BORDER = 10  # a slab's graph is shrunk to this before the slabs are joined
 
 
 @dataclass(frozen=True)
-class Integral:
-    """`turns` is by voxel. The rest is by run: its length, its trust and its connected `part`."""
+class _Piece:
+    """By run of one slab: its length and its `region`. By region: whether it is `filled`."""
 
-    turns: np.ndarray
     lengths: np.ndarray
-    trust: np.ndarray
-    part: np.ndarray
-
-    def starts(self) -> np.ndarray:
-        return self.lengths.cumsum(dtype=np.intp) - self.lengths
-
-    def trust_of_voxels(self) -> np.ndarray:
-        return self.trust.repeat(self.lengths)
-
-    def islands(self, inside: np.ndarray) -> np.ndarray:
-        """Each voxel's connected part, counted from 1; 0 outside."""
-        filled = inside[self.starts()]
-        parts = self.part[filled]
-        if (parts == parts[0]).all():
-            return inside.astype(np.int32)
-        exists = np.zeros(len(self.part), bool)
-        exists[parts] = True
-        numbers = exists.cumsum(dtype=np.int32)
-        return (numbers[self.part] * filled).repeat(self.lengths)
+    region: np.ndarray
+    filled: np.ndarray
 
 
 @dataclass(frozen=True)
-class _Piece:
-    """A slab's graph, the `region` of each of its runs, and its two outer planes."""
+class _Faces:
+    """The regions of a slab's two outer planes, and the edges that lead on from the last."""
 
-    graph: Graph
-    region: np.ndarray
-    lengths: np.ndarray
-    first_plane: np.ndarray
-    last_plane: np.ndarray
-    gaps_beyond: np.ndarray
-    weights_beyond: np.ndarray
+    first: np.ndarray
+    last: np.ndarray
+    gaps: np.ndarray
+    weights: np.ndarray
+
+
+class Integral:
+    """`turns` by voxel, and the connected parts. The outside falls into parts too."""
+
+    def __init__(
+        self, slabs: Slabs, turns: np.ndarray, pieces: list[_Piece], merger: Merger
+    ) -> None:
+        self.turns, self._slabs, self._pieces, self._merger = turns, slabs, pieces, merger
+        self._firsts = [0, *accumulate(len(piece.filled) for piece in pieces)]
+        self._add(merger.turns)
+
+    def trust(self) -> np.ndarray:
+        return self._by_voxel(self._merger.trust)
+
+    def islands(self) -> np.ndarray:
+        """Each voxel's part, counted from 1; 0 outside."""
+        exists = np.zeros(len(self._merger.label), bool)
+        exists[self._merger.label] = np.concatenate([piece.filled for piece in self._pieces])
+        return self._by_voxel((exists.cumsum(dtype=np.int32) * exists).take(self._merger.label))
+
+    def centre(self, turns: np.ndarray) -> None:
+        """Shift each part so that its mean, with these further `turns`, is nearest zero."""
+
+        def sum_regions(slab: Slab) -> tuple[np.ndarray, np.ndarray]:
+            piece = self._pieces[slab.number]
+            starts = piece.lengths.cumsum() - piece.lengths
+            totals = np.add.reduceat(turns[slab.core] + self.turns[slab.core], starts)
+            return np.bincount(piece.region, totals), np.bincount(piece.region, piece.lengths)
+
+        part = self._merger.label
+        totals, counts = map(np.concatenate, zip(*self._slabs.map(sum_regions)))
+        totals *= np.concatenate([piece.filled for piece in self._pieces])
+        means = np.bincount(part, totals) / np.bincount(part, counts)
+        self._add(-np.rint(means).astype(np.float32).take(part))
+
+    def _in_slab(self, by_region: np.ndarray, slab: Slab) -> np.ndarray:
+        piece = self._pieces[slab.number]
+        return by_region[self._firsts[slab.number] :].take(piece.region).repeat(piece.lengths)
+
+    def _add(self, by_region: np.ndarray) -> None:
+        def add(slab: Slab) -> None:
+            self.turns[slab.core] += self._in_slab(by_region, slab)
+
+        if by_region.any():
+            self._slabs.map(add)
+
+    def _by_voxel(self, by_region: np.ndarray) -> np.ndarray:
+        values = np.empty(len(self.turns), by_region.dtype)
+        self._slabs.map(lambda slab: np.copyto(values[slab.core], self._in_slab(by_region, slab)))
+        return values
 
 
 def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], SlabEdges]) -> Integral:
     """`edges_of` gives the edges of a slab's core; none that leaves `inside` has weight."""
     stride, turns = slabs.strides[0], np.empty(inside.size, np.float32)
+    graphs: dict[int, Graph] = {}
+    faces: dict[int, _Faces] = {}
 
     def reduce(slab: Slab) -> _Piece:
         edges, core = edges_of(slab), slab.core
-        runs = find_runs(inside[core], edges)
-        graph = graph_of_runs(runs, slabs.strides, edges)
-        turns[core], region = runs.turns, np.arange(len(runs.starts), dtype=np.int32)
-        if len(slabs.all) > 1 and len(graph.first) > len(runs.run) // VOXELS_PER_BORDER:
-            merger, graph = absorb_specks(graph, len(runs.run) // VOXELS_PER_BORDER)
-            turns[core] += merger.turns.repeat(runs.lengths)
-            region = merger.label.astype(np.int32)
-        planes = region[runs.run[:stride]], region[runs.run[-stride:]]
-        beyond = edges.gaps[0][-stride:].copy(), edges.weights[0][-stride:].copy()
-        return _Piece(graph, region, runs.lengths.astype(np.int32), *planes, *beyond)
+        lengths, graph = runs_and_borders(inside[core], edges, slabs.strides, turns[core])
+        region, filled = np.arange(len(lengths), dtype=np.int32), inside[core][lengths.cumsum() - 1]
+        if len(slabs.all) > 1:
+            if len(graph.first) > (few := (core.stop - core.start) // VOXELS_PER_BORDER):
+                merger, graph = absorb_specks(graph, few)
+                turns[core] += merger.turns.repeat(lengths)
+                region, runs_filled = merger.label.astype(np.int32, copy=False), filled
+                filled = np.ones(len(graph.sizes), bool)
+                filled[region[~runs_filled]] = False
+            faces[slab.number] = _Faces(
+                _leading(region, lengths, stride),
+                _leading(region[::-1], lengths[::-1], stride)[::-1],
+                edges.gaps[0][-stride:].copy(),
+                edges.weights[0][-stride:].copy(),
+            )
+        graphs[slab.number] = graph
+        return _Piece(lengths, region, filled)
 
     pieces = slabs.map(reduce)
-    firsts = np.cumsum([0] + [len(piece.graph.sizes) for piece in pieces], dtype=np.int32)
-    regions = [piece.region + first for piece, first in zip(pieces, firsts)]
-    lengths = [piece.lengths for piece in pieces]
-    merger = merge_all(_whole_graph(slabs, pieces, firsts, turns))
-    for slab, region, counts in zip(slabs.all, regions, lengths):
-        turns[slab.core] += merger.turns[region].repeat(counts)
-    region, counts = np.concatenate(regions), np.concatenate(lengths)
-    return Integral(turns, counts, merger.trust[region], merger.label.astype(np.int32)[region])
+    return Integral(slabs, turns, pieces, merge_all(_whole_graph(slabs, graphs, faces, turns)))
+
+
+def _leading(values: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
+    """The first `count` of the runs' `values`, by voxel."""
+    runs = lengths[:count].cumsum().searchsorted(count) + 1
+    return values[:runs].repeat(np.minimum(lengths[:runs], count))[:count]
 
 
 def _whole_graph(
-    slabs: Slabs, pieces: list[_Piece], firsts: np.ndarray, turns: np.ndarray
+    slabs: Slabs, graphs: dict[int, Graph], faces: dict[int, _Faces], turns: np.ndarray
 ) -> Graph:
-    """Join the slabs' graphs. Empties `pieces`, to free them before the merge."""
-    if len(pieces) == 1:
-        return pieces.pop().graph
-    stride = slabs.strides[0]
-    sizes = np.concatenate([piece.graph.sizes for piece in pieces])
-    borders = [piece.graph.borders(first) for piece, first in zip(pieces, firsts)]
-    for number, (below, above) in enumerate(zip(pieces, pieces[1:])):
-        if len(crossing := below.weights_beyond.nonzero()[0]):
-            near = crossing + (slabs.all[number].core.stop - stride)
-            wanted = below.gaps_beyond[crossing] - (turns[near + stride] - turns[near])
-            weights = below.weights_beyond[crossing]
-            first = below.last_plane[crossing] + firsts[number]
-            second = above.first_plane[crossing] + firsts[number + 1]
-            graph = graph_of_edges(sizes, first, second, weights * discount(weights), wanted)
-            borders.append(graph.borders())
-    pieces.clear()
-    return joined(sizes, borders)
+    """Join the slabs' graphs. Empties the two dictionaries, to free them before the merge."""
+    if len(graphs) == 1:
+        return graphs.pop(0)
+    stride, sizes = slabs.strides[0], [graphs[slab.number].sizes for slab in slabs.all]
+    firsts = [0, *accumulate(map(len, sizes))]
+
+    def seam(slab: Slab) -> list[tuple[np.ndarray, ...]]:
+        below, number = faces[slab.number], slab.number
+        if not len(crossing := (below.weights > 0).nonzero()[0]):
+            return []
+        ahead, behind = turns[slab.core.stop :], turns[slab.core.stop - stride :]
+        wanted = below.gaps[crossing] - (ahead[crossing] - behind[crossing])
+        weights = below.weights[crossing]
+        ends = below.last[crossing], faces[number + 1].first[crossing] + len(sizes[number])
+        both = np.concatenate(sizes[number : number + 2])
+        graph = graph_of_edges(both, *ends, weights * discount(weights), wanted)
+        return [graph.borders(firsts[number])]
+
+    seams = [borders for found in slabs.map(seam) for borders in found]
+    faces.clear()
+    within = [graphs.pop(slab.number).borders(firsts[slab.number]) for slab in slabs.all]
+    return joined(np.concatenate(sizes), within + seams)

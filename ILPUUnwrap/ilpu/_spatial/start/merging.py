@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays.stretches import lengths_from, starts_of_equal
+from ... import _kernel
+from ..._arrays.stretches import lengths_from, starts_of_equal, sums_from
 
 OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
@@ -80,11 +81,15 @@ def graph_of_edges(
     sizes: np.ndarray, first: np.ndarray, second: np.ndarray, weight: np.ndarray, wanted: np.ndarray
 ) -> Graph:
     """The graph of single edges, each of which wants `second` so many turns above `first`."""
-    ends = first.astype(np.intp), second.astype(np.intp)
-    return with_summed_borders(Graph(sizes, *ends, weight, weight * wanted))
+    if not _kernel.passes:
+        ends = first.astype(np.int64), second.astype(np.int64)
+        return _summed(Graph(sizes, *ends, weight, weight * wanted))
+    borders = first.astype(np.int32), second.astype(np.int32), weight.copy(), weight * wanted
+    count = _kernel.passes.sum_borders(*borders, len(weight), len(sizes), OUTLIER)
+    return Graph(sizes, *(column[:count] for column in borders))
 
 
-def with_summed_borders(graph: Graph, robust: bool = True) -> Graph:
+def _summed(graph: Graph, robust: bool = True) -> Graph:
     """One border for each pair of regions that touch."""
     pairs = np.minimum(graph.first, graph.second) << 32
     pairs |= np.maximum(graph.first, graph.second)
@@ -93,9 +98,9 @@ def with_summed_borders(graph: Graph, robust: bool = True) -> Graph:
     starts = starts_of_equal(pairs)
     pairs, weight = pairs[starts], graph.weight[order]
     moment = np.where(graph.first < graph.second, graph.moment, -graph.moment)[order]
-    if robust and len(starts) < len(order):
+    if robust:
         moment = weight * _without_outliers(moment / weight, weight, starts)
-    weight, moment = np.add.reduceat(weight, starts), np.add.reduceat(moment, starts)
+    weight, moment = sums_from(starts, weight), sums_from(starts, moment)
     return Graph(graph.sizes, pairs >> 32, pairs & 0xFFFFFFFF, weight, moment)
 
 
@@ -113,6 +118,17 @@ def joined(sizes: np.ndarray, borders: Sequence[Sequence[np.ndarray]]) -> Graph:
 
 
 def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph]:
+    """Merge regions smaller than `below`. It uses `graph` up."""
+    if _kernel.passes:
+        count, sizes = len(graph.sizes), graph.sizes.astype(float, copy=False)
+        whole = Merger(np.empty(count, np.int32), *np.empty((2, count), np.float32))
+        borders = graph.first, graph.second, graph.weight, graph.moment
+        regions = sizes, count, whole.label, whole.turns, whole.trust
+        left = _kernel.passes.merge(
+            *borders, len(graph.first), *regions, below, borders_left, _rules()
+        )
+        sizes = sizes[: whole.label.max() + 1].copy()
+        return whole, Graph(sizes, *(column[:left].copy() for column in borders))
     rounds: list[Merger] = []
     while len(graph.first) > borders_left:
         merger = None if rounds else _beyond_doubt(graph)
@@ -123,7 +139,7 @@ def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph
             merger = rounds.pop().then(merger)
         rounds.append(merger)
         if len(graph.first):
-            graph = with_summed_borders(graph, robust=below == math.inf)  # no speck is far off
+            graph = _summed(graph, robust=below == math.inf)  # no speck is far off
     if not rounds:
         count = len(graph.sizes)
         still = Merger(np.arange(count), np.zeros(count, np.float32), np.ones(count, np.float32))
@@ -132,6 +148,10 @@ def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph
     for merger in reversed(rounds):
         whole = merger.then(whole)
     return whole, graph
+
+
+def _rules() -> np.ndarray:
+    return np.array([OUTLIER, SPECK, LONG_BORDER, CLEAN_GAP, SURE_BORDER, SURE_AGREEMENT], "f4")
 
 
 def _beyond_doubt(graph: Graph) -> Merger | None:

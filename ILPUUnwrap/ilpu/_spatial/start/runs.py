@@ -10,7 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._arrays.stretches import lengths_from
+from ... import _kernel
+from ..._arrays.stretches import lengths_from, sums_from
 from .edges import SlabEdges
 from .merging import Graph
 
@@ -18,10 +19,11 @@ from .merging import Graph
 # run that crosses a true jump spoils a whole region of a slice, but only its own row of a volume.
 SURE_IN_SLICE, SURE_IN_VOLUME = (0.35, 0.15), (0.2, 0.2)
 FAINT = 0.04  # an edge of less weight is mostly noise
+FAINTEST = 1e-3  # of that; a fainter edge is discounted no further
 
 
 @dataclass(frozen=True)
-class Runs:
+class _Runs:
     """By voxel: whether a run `begins` there, its `run`, and its `turns` within that."""
 
     begins: np.ndarray
@@ -31,8 +33,30 @@ class Runs:
     lengths: np.ndarray
 
 
-def find_runs(inside: np.ndarray, edges: SlabEdges) -> Runs:
-    weight, gap = SURE_IN_VOLUME if len(edges.gaps) == 3 else SURE_IN_SLICE
+def runs_and_borders(
+    inside: np.ndarray, edges: SlabEdges, strides: tuple[int, ...], turns: np.ndarray
+) -> tuple[np.ndarray, Graph]:
+    """The runs' lengths and their graph. Fills `turns` with each voxel's within its run."""
+    sure = SURE_IN_VOLUME if len(strides) == 3 else SURE_IN_SLICE
+    if not (passes := _kernel.passes):
+        runs = _find_runs(inside, edges, *sure)
+        turns[...] = runs.turns
+        return runs.lengths.astype(np.int32), _graph_of_runs(runs, strides, edges)
+    lengths = np.empty(len(inside), np.int32)
+    count = passes.find_runs(
+        inside, edges.gaps[-1], edges.weights[-1], len(inside), turns, lengths, *sure
+    )
+    lengths, heaviest = lengths[:count].copy(), np.zeros(count, np.float32)
+    room, found = 2 * count * len(strides), 0  # a border begins where either of its runs does
+    borders = [np.empty(room, dtype) for dtype in (np.int32, np.int32, np.float32, np.float32)]
+    for stride, gaps, weights in zip(strides, edges.gaps, edges.weights):
+        voxels = inside, gaps, weights, turns, len(inside)
+        rest = (column[found:] for column in borders)
+        found += passes.run_borders(*voxels, stride, lengths, *rest, heaviest, 1 / FAINT, FAINTEST)
+    return lengths, Graph(lengths * discount(heaviest), *(column[:found] for column in borders))
+
+
+def _find_runs(inside: np.ndarray, edges: SlabEdges, weight: float, gap: float) -> _Runs:
     steps = np.rint(edges.gaps[-1])
     linked = (edges.weights[-1] > weight) & (np.abs(edges.gaps[-1] - steps) < gap)
     begins = np.ones(inside.size, bool)
@@ -48,10 +72,10 @@ def find_runs(inside: np.ndarray, edges: SlabEdges) -> Runs:
     totals = (steps[changes - 1] * wrapping[changes]).cumsum(dtype=float)
     levels = totals - totals[begins[changes]][run[changes]]
     turns = levels.astype(np.float32).repeat(lengths_from(changes, inside.size))
-    return Runs(begins, run, turns, starts, lengths)
+    return _Runs(begins, run, turns, starts, lengths)
 
 
-def graph_of_runs(runs: Runs, strides: tuple[int, ...], edges: SlabEdges) -> Graph:
+def _graph_of_runs(runs: _Runs, strides: tuple[int, ...], edges: SlabEdges) -> Graph:
     borders = []
     for near, stride, weight, moment in _borders(runs, strides, edges):
         real = (weight > 0).nonzero()[0]
@@ -66,11 +90,11 @@ def graph_of_runs(runs: Runs, strides: tuple[int, ...], edges: SlabEdges) -> Gra
 
 def discount(weight: np.ndarray) -> np.ndarray:
     """Borders add up, so a wide front of noise would otherwise outvote a strand of tissue."""
-    return np.square(np.minimum(np.maximum(weight * (1 / FAINT), 1e-3), 1))
+    return np.square(np.minimum(np.maximum(weight * (1 / FAINT), FAINTEST), 1))
 
 
 def _borders(
-    runs: Runs, strides: tuple[int, ...], edges: SlabEdges
+    runs: _Runs, strides: tuple[int, ...], edges: SlabEdges
 ) -> Iterator[tuple[np.ndarray, int, np.ndarray, np.ndarray]]:
     """Axis by axis: each border's first voxel, the stride across it, its weight and its moment."""
     for stride, gaps, weights in zip(strides[:-1], edges.gaps, edges.weights):
@@ -79,7 +103,7 @@ def _borders(
         wanted = runs.turns[:-stride] - runs.turns[stride:]
         wanted += gaps[:-stride]
         wanted *= weights[:-stride]
-        yield near, stride, np.add.reduceat(weights[:-stride], near), np.add.reduceat(wanted, near)
+        yield near, stride, sums_from(near, weights[:-stride]), sums_from(near, wanted)
     near = runs.starts[1:] - 1
     weight = edges.weights[-1][near]
     yield near, 1, weight, weight * (edges.gaps[-1][near] + runs.turns[near])

@@ -9,6 +9,7 @@ import math
 
 import numpy as np
 
+from ... import _kernel
 from ..._arrays.flat_grid import Grid, box_sums, on_edges_of
 from ..._arrays.slabs import Slab, Slabs
 from ..._arrays.wrapping import TWO_PI, rough_angle
@@ -34,25 +35,15 @@ def local_slopes(
 
     def average(slab: Slab) -> list[bool]:
         core, wraps = slab.filled, []
-        near = slice(core.start - reach, core.stop + reach)
+        near = slice(core.start - reach, core.stop + reach + strides[0])
+        # Both twins take numpy's sines, whose last bit depends on the processor.
+        voxels = np.sin(phase[near]), np.cos(phase[near]), strength[near]
+        clear, steep = np.empty((2, core.stop - core.start), bool)
         for axis, stride in enumerate(strides):
-            step = on_edges_of(np.subtract, phase, near, stride)
-            weight = on_edges_of(np.minimum, strength, near, stride)
-            weight *= weight
-            sine, cosine = np.sin(step), np.cos(step, out=step)
-            sine *= weight
-            cosine *= weight
-            sine, cosine, total = (box_sums(part, strides) for part in (sine, cosine, weight))
-            length = sine * sine
-            length += np.square(cosine)
-            np.sqrt(length, out=length)
-            slope = rough_angle(sine, cosine, length, out=slopes[axis, core])
-            total += 1e-12
-            coherent = np.divide(length, total, out=coherence[axis, core])
-            strong = weight[reach:-reach] > CLEAR_STRENGTH**2
-            clear = (coherent > CLEAR_COHERENCE) & strong
-            is_signal = np.count_nonzero(clear) > CLEAR_BY_CHANCE * np.count_nonzero(strong)
-            wraps.append(bool(is_signal) and _wraps(slope, clear, strides))
+            found = slopes[axis, core], coherence[axis, core], clear, steep
+            strong = _mean_steps(*voxels, strides, stride, *found)
+            is_signal = np.count_nonzero(clear) > CLEAR_BY_CHANCE * strong
+            wraps.append(bool(is_signal) and _wraps(slopes[axis, core], clear, steep, strides))
         return wraps
 
     for axis in np.flatnonzero(np.any(slabs.map(average), axis=0)):
@@ -60,12 +51,58 @@ def local_slopes(
     return slopes, coherence
 
 
-def _wraps(slope: np.ndarray, clear: np.ndarray, strides: tuple[int, ...]) -> bool:
-    steep = (clear & (np.abs(slope) > NEAR_WRAP)).nonzero()[0]
-    if not len(steep):
+def _mean_steps(
+    sines: np.ndarray,
+    cosines: np.ndarray,
+    strength: np.ndarray,
+    strides: tuple[int, ...],
+    stride: int,
+    slope: np.ndarray,
+    coherence: np.ndarray,
+    clear: np.ndarray,
+    steep: np.ndarray,
+) -> int:
+    """Fill the last four, which begin sum(strides) voxels in. Return how many edges are strong."""
+    if _kernel.passes:
+        layout = len(strength), np.array(strides, np.int64), len(strides), stride, len(slope)
+        limits = CLEAR_STRENGTH**2, CLEAR_COHERENCE, NEAR_WRAP
+        return _kernel.passes.mean_steps(
+            sines, cosines, strength, *layout, slope, coherence, clear, steep, *limits
+        )
+    reach = sum(strides)
+    count = len(slope) + 2 * reach
+    edges = min(count, len(strength) - stride)
+    near, far = slice(edges), slice(stride, stride + edges)
+    steps = np.empty((3, count), np.float32)
+    steps[:, edges:] = 0
+    sine, cosine, weight = steps[:, near]
+    np.multiply(sines[far], cosines[near], out=sine)
+    sine -= np.multiply(cosines[far], sines[near], out=weight)
+    np.multiply(cosines[far], cosines[near], out=cosine)
+    cosine += np.multiply(sines[far], sines[near], out=weight)
+    np.square(np.minimum(strength[far], strength[near], out=weight), out=weight)
+    sine *= weight
+    cosine *= weight
+    strong = steps[2, reach:-reach] > CLEAR_STRENGTH**2
+    sine, cosine, total = (box_sums(part, strides) for part in steps)
+    length = sine * sine
+    length += np.square(cosine)
+    np.sqrt(length, out=length)
+    rough_angle(sine, cosine, length, out=slope)
+    total += 1e-12
+    np.divide(length, total, out=coherence)
+    np.logical_and(coherence > CLEAR_COHERENCE, strong, out=clear)
+    np.logical_and(np.abs(slope, out=total) > NEAR_WRAP, clear, out=steep)
+    return int(np.count_nonzero(strong))
+
+
+def _wraps(
+    slope: np.ndarray, clear: np.ndarray, steep: np.ndarray, strides: tuple[int, ...]
+) -> bool:
+    if not len(voxels := steep.nonzero()[0]):
         return False
-    around = np.clip(steep + np.outer((1, -1), strides).reshape(-1, 1), 0, len(slope) - 1)
-    return bool((clear[around] & (np.abs(slope[around] - slope[steep]) > math.pi)).any())
+    around = np.clip(voxels + np.outer((1, -1), strides).reshape(-1, 1), 0, len(slope) - 1)
+    return bool((clear[around] & (np.abs(slope[around] - slope[voxels]) > math.pi)).any())
 
 
 def _unwrap_slope(
@@ -95,13 +132,9 @@ def _unwrap_slope(
     slabs.map(assess)
     known = sureness > 0
     integral = integrate(slabs, known, edges_of)
-    turns, run_starts = integral.turns, integral.starts()
-    totals = np.add.reduceat((slope * (1 / TWO_PI) + turns) * known, run_starts)
-    counts = np.bincount(integral.part, integral.lengths * known[run_starts])
-    means = np.bincount(integral.part, totals) / np.maximum(counts, 1)
-    if (shifts := np.rint(means).astype(np.float32)).any():
-        turns -= shifts[integral.part].repeat(integral.lengths)
-    voxels = np.flatnonzero((turns != 0) & known)
+    integral.centre(slope * (1 / TWO_PI))
+    turns = integral.turns
+    voxels = np.flatnonzero(turns != 0)
     steeper = slope[voxels] + TWO_PI * turns[voxels]
     plausible = _plausible(slabs.grid, voxels, steeper, sureness)
     slope[voxels[plausible]] = steeper[plausible]
