@@ -107,6 +107,7 @@ def unwrap_image(
         mask = automatic_mask(phase, magnitude, usable, settings)
     elif not (mask := mask & usable).any():
         raise InputError("mask holds no voxel with a measured phase and a positive magnitude")
+    del usable
     if reference is not None and not (reference & mask).any():
         raise InputError("reference lies wholly outside the mask; choose a place in the tissue")
     plan = plan_slices(phase, magnitude, mask, settings.slices)

@@ -16,6 +16,8 @@ def label_rows(values: np.ndarray, strides: tuple[int, ...]) -> np.ndarray:
     Where `values` is 0 so is the label. The layout is a Grid's, with the same value all round.
     """
     starts, labels = label_stretches(values, strides)
+    if labels.max() == 1:  # as is usual, and much the faster
+        return (values != 0).astype(np.int32)
     return labels.astype(np.int32).repeat(lengths_from(starts, len(values)))
 
 
@@ -23,22 +25,22 @@ def label_stretches(values: np.ndarray, strides: tuple[int, ...]) -> tuple[np.nd
     """Where each stretch of equal values starts, and its label."""
     starts = starts_of_equal(values)
     levels = values[starts]
-    own = np.flatnonzero(levels)
+    own = (levels != 0).nonzero()[0]
+    begins, levels = starts.take(own), levels.take(own)
     # Of two stretches that overlap, one starts within the other.
     moves = np.array([step for stride in strides[:-1] for step in (stride, -stride)], np.intp)
-    beside = (starts[own] + moves[:, None]).ravel()
-    first = np.tile(own, len(moves))
-    touching = (
-        (values.take(beside, mode="clip") == levels[first]) & (beside >= 0) & (beside < len(values))
-    )
-    first, second = first[touching], starts.searchsorted(beside[touching], "right") - 1
-    root = np.arange(len(starts))
+    beside = begins + moves[:, None]
+    touching = (values.take(beside, mode="clip") == levels) & (beside >= 0) & (beside < len(values))
+    first = touching.nonzero()[1]
+    second = begins.searchsorted(beside.compress(touching.ravel()), "right") - 1
+    root = np.arange(len(own))
     while len(first):
         np.minimum.at(root, np.maximum(first, second), np.minimum(first, second))
-        while not ((above := root[root]) == root).all():
-            root = above
-        first, second = root[first], root[second]
-        apart = first != second
-        first, second = first[apart], second[apart]
-    is_root = (root == np.arange(len(root))) & (levels != 0)
-    return starts, (is_root.cumsum() * is_root)[root]
+        while not ((above := root.take(root)) == root).all():
+            root = above.take(above)
+        first, second = root.take(first), root.take(second)
+        apart = (first != second).nonzero()[0]
+        first, second = first.take(apart), second.take(apart)
+    labels = np.zeros(len(starts), np.intp)
+    labels[own] = (root == np.arange(len(root))).cumsum().take(root)
+    return starts, labels

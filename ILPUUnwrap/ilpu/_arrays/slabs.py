@@ -17,8 +17,8 @@ SMALLEST, LARGEST = 100_000, 220_000  # voxels; below, calls cost more than thei
 WORTH_THREADS = 200_000  # voxels; with fewer, threads mostly wait for the interpreter
 FEWEST_PLANES = 4  # or the halo would be most of the slab
 SLABS_PER_THREAD = 4  # only a quarter of the image has temporaries at any time
-PLAIN_SLAB = 1 << 16  # voxels that stay in the cache, for work that needs no neighbours
-PLAIN_SLABS = 16  # with fewer, starting threads costs more than it saves
+PLAIN_SLAB = 1 << 17  # voxels that stay in the cache, for work that needs no neighbours
+PLAIN_SLABS = 8  # with fewer, starting threads costs more than it saves
 
 
 @dataclass(frozen=True)

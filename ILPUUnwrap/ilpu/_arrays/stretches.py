@@ -15,6 +15,12 @@ def starts_of_equal(values: np.ndarray, *further: np.ndarray) -> np.ndarray:
     return differs.nonzero()[0]
 
 
+def distinct(values: np.ndarray) -> np.ndarray:
+    """As numpy.unique, whose hashing is several times slower than a sort."""
+    ordered = np.sort(values, axis=None)
+    return ordered[starts_of_equal(ordered)]
+
+
 def lengths_from(starts: np.ndarray, end: int) -> np.ndarray:
     """As numpy.diff with `append`, whose overhead would be felt on one slice."""
     lengths = np.empty_like(starts)

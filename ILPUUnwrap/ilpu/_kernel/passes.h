@@ -23,13 +23,15 @@ place weigh(const float *phase, const float *strength, place size, place stride,
             float *slope, float *coherence, float steep_squared, float ceiling, float best,
             float lightest);
 
-/* Merging: runs._find_runs, which answers the number of runs; and runs._graph_of_runs,
-merging._summed and merging._merge, which answer the number of borders. */
+/* Merging: runs._find_runs, which answers the number of runs; runs.by_voxel; and
+runs._graph_of_runs, merging._summed and merging._merge, which answer the number of borders. */
 place find_runs(const flag *inside, const float *gaps, const float *weights, place count,
                 float *turns, region *lengths, float sure_weight, float sure_gap);
 place run_borders(const flag *inside, const float *gaps, const float *weights, const float *turns,
                   place count, place stride, const region *lengths, region *first, region *second,
                   float *weight, float *moment, float *heaviest, float per_faint, float least);
+place fill_runs(const region *values, const region *of_run, const region *lengths, place runs,
+                place count, region *out);
 place sum_borders(region *first, region *second, float *weight, float *moment, place borders,
                   place regions, float outlier);
 place merge(region *first, region *second, float *weight, float *moment, place borders,

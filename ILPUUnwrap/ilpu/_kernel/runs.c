@@ -56,3 +56,18 @@ WIDE place run_borders(const flag *inside, const float *gaps, const float *weigh
   }
   return borders;
 }
+
+WIDE place fill_runs(const region *restrict values, const region *restrict of_run,
+                     const region *restrict lengths, place runs, place count,
+                     region *restrict out) {
+  for (place run = 0, at = 0; run < runs; run++) {
+    region value = values[of_run[run]];
+    place stop = at + lengths[run];
+    /* Eight at a time, since most runs are short: the next overwrites what is too much. */
+    for (; at < stop && at + 8 <= count; at += 8)
+      for (int i = 0; i < 8; i++) out[at + i] = value;
+    for (; at < stop; at++) out[at] = value;
+    at = stop;
+  }
+  return 0;
+}

@@ -5,8 +5,8 @@ from __future__ import annotations
 from typing import Callable
 
 import numpy as np
-import scipy
 
+from .._arrays.flat_grid import Grid
 from .._arrays.sampling import sample_voxels
 from .._arrays.slabs import for_slabs
 from .._arrays.stretches import lengths_from, starts_of_equal
@@ -59,15 +59,15 @@ def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarr
     """Shift each island that `reference` touches so that its median offset there is 0."""
     chosen = reference & (islands > 0)
     found = medians(offsets[chosen], islands[chosen])
-    _shift(offsets, islands, np.pad(found, (0, islands.max() + 1 - len(found))))
+    _shift(offsets, islands, np.pad(found, (0, int(islands.max()) + 1 - len(found))))
 
 
 def label_islands(mask: np.ndarray, slicewise: bool = False) -> np.ndarray:
     """Islands are parts of the mask that share no face, or none within a slice."""
-    faces = scipy.ndimage.generate_binary_structure(mask.ndim, 1)
-    if slicewise:
-        faces[0] = faces[2] = False
-    return scipy.ndimage.label(mask, faces)[0]
+    if not mask.any():
+        return np.zeros(mask.shape, np.int32)
+    grid = Grid(mask, slicewise)
+    return grid.extract(grid.label(grid.embed(mask)), mask.shape, np.int32)
 
 
 def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:

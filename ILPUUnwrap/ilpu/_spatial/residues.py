@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import _kernel
 from .._arrays.slabs import Slab, Slabs
+from .._arrays.stretches import distinct
 from .._arrays.wrapping import TWO_PI
 
 
@@ -25,7 +26,7 @@ def count_defects(
         # Offsets cancel around a loop, so every residue lies beside a jump.
         residues = 0
         for (a, along_a), (b, along_b) in itertools.combinations(zip(slabs.strides, jumps), 2):
-            corners = np.unique(np.concatenate([along_a, along_a - b, along_b, along_b - a]))
+            corners = distinct(np.concatenate([along_a, along_a - b, along_b, along_b - a]))
             loops = (
                 corners[(corners >= 0) & (corners < core)] + np.array([0, a, a + b, b, 0])[:, None]
             )

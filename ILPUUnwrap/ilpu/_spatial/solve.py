@@ -80,7 +80,7 @@ def solve(
             trust = revisit(slabs, edges, turns, trust, islands, strength * torn)
             turns *= inside
             strain = strained_edges(slabs, edges, turns)
-        level = WeightedLevel(grid, phase, inside, strength, edges, turns, strain.voxels)
+        level = WeightedLevel(slabs, phase, inside, strength, edges, turns, strain.voxels)
         offsets, stopped_by, history = bilevel(level, settings, loop_progress)
         del level, turns, strain
     else:
@@ -99,12 +99,14 @@ def solve(
     per_image = tissue_voxels / grid.images
     tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     if tied is not None and settings.method == "ilpu":
+        islands = islands.astype(np.int32)
         cast_off(grid, trust, tied, strength > DIM, islands)
         tied = large_regions(grid, (trust <= SURE_QUALITY) & bright, per_image)
     quality = turn_quality(slabs, edges, offsets, trust)
     del edges, strength  # most of the memory
     defects = count_defects(slabs, phase, offsets, bright)
     if slicewise:
+        islands = islands.astype(np.int32)
         joined = align_slices(*map(grid.inner, (phase, offsets, islands, quality)))
         grid.inner(islands)[...] = joined
     centre_islands(phase, offsets, islands)

@@ -8,8 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._arrays.sampling import sample
+from ..._arrays.slabs import for_slabs
 from ..._arrays.threads import in_threads
-from ..._arrays.wrapping import TWO_PI
+from ..._arrays.wrapping import add_turns
 from ..._mask.automatic import series_mask
 from ..._progress import Progress
 from ..._settings import Settings
@@ -150,14 +151,18 @@ def _volume(
 def _finish(frames: Frames, box: tuple[slice, ...], settings: Settings, found: Findings) -> None:
     """Add the offsets, within their bounds, to the wrapped phase."""
     most = settings.max_turns
-    for phase, offsets, mask in zip(frames.phase, frames.offsets, frames.mask):
-        turns = offsets[box]
-        if max(turns.max(), -turns.min()) > most:
+
+    def finish(echo: int) -> int:
+        turns = frames.offsets[echo][box[:1]]  # whole planes are contiguous, and so the faster
+        if (needed := int(max(turns.max(), -turns.min()))) > most:
             np.clip(turns, -most, most, out=turns)
-            found.warn(
-                f"The series needs more turns than max_turns, {most}, so some of it is still "
-                "wrapped."
-            )
-        phase[box] += np.multiply(turns, np.float32(TWO_PI))
+        phase = frames.phase[echo][box[:1]]
+        for_slabs(lambda part: np.copyto(phase[part], add_turns(phase[part], turns[part])), phase.shape, 1)
         if settings.zero_outside:
-            phase *= mask
+            frames.phase[echo] *= frames.mask[echo]
+        return needed
+
+    if max(in_threads(finish, range(len(frames)), settings.threads)) > most:
+        found.warn(
+            f"The series needs more turns than max_turns, {most}, so some of it is still wrapped."
+        )

@@ -38,10 +38,11 @@ class Steps:
 
     def misses(self, columns: np.ndarray) -> np.ndarray:
         """As unit phasors, by step and voxel; 0 where an echo is missing."""
-        steps = np.diff(self._train.wrapped[:, columns], axis=0)[self.rows]
-        weights = self._train.weights[:, columns]
+        steps = np.diff(self._train.wrapped.take(columns, axis=1), axis=0)[self.rows]
+        weights = self._train.weights.take(columns, axis=1)
         there = (weights[self.rows] > 0) & (weights[self.rows + 1] > 0)
-        return np.exp(1j * (steps - self.ratios[:, None] * self._gain[columns])) * there
+        steps -= self.ratios[:, None] * self._gain[columns]
+        return np.cos(steps) * there + 1j * (np.sin(steps) * there)
 
     def likeliest(self, means: np.ndarray, level: float, zigzags: np.ndarray) -> tuple[int, float]:
         """The turns and the zigzag that explain an island's mean misses and its median gain."""

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
+from ..._arrays.stretches import distinct
+from ..._arrays.threads import in_threads
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..maps.field_map import fit_line
 from .follow import Lines
@@ -31,7 +34,7 @@ UNSURE, BELOW_NEIGHBOURS = 0.7, 0.9
 NEIGHBOURS_SAY = 0.6  # in the slope that is then expected; space, too, has seen the neighbours
 TELLING = 1.8  # radians; a miss this large would put a voxel in doubt
 BY_ECHOES = 0.7  # the trust of a gain that only the other echoes confirm
-BATCH = 1 << 17  # voxels times lines at a time
+BATCH = 1 << 19  # voxels times lines at a time
 
 
 def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np.ndarray:
@@ -56,12 +59,13 @@ def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np
             if not len(due):
                 break
             train.progress.check()
-            for batch in np.array_split(due, len(due) * len(search.slopes) // BATCH + 1):
-                done, bends = search.mend(batch, limit)
+            # A voxel rests on settled ones alone, so the batches do not affect each other.
+            batches = np.array_split(due, len(due) * len(search.slopes) // BATCH + 1)
+            for done, bends in in_threads(partial(search.mend, limit=limit), batches, train.threads):
                 waiting[done], bent[done] = False, bends
             due = due[~waiting[due]]
             settled[due] = True
-            due = np.unique(near.of(due))
+            due = distinct(near.of(due))
             due = due[waiting[due]]
     train.trust[lines.doubtful & ~settled[:-1]] = 0
     return bent
@@ -97,7 +101,8 @@ class _Search:
         step = SEARCH_STEP / train.times[-1]
         count = min(int(GAIN_REACH / train.spacing / step), MOST_LINES)
         self.slopes = (np.arange(-count, count + 1) * step).astype(np.float32)
-        self._filters = np.exp(-1j * np.outer(train.times, self.slopes)).astype(np.complex64)
+        times = np.append(train.times, 0)  # the neighbours' origin counts as one more echo
+        self._filters = np.exp(-1j * np.outer(times, self.slopes)).astype(np.complex64)
         # The gain is either right within its noise, or off by what a steep field may add.
         gains = self.slopes * train.spacing
         within_noise = np.square(gains / (2 * train.gain_noise)) / 2
@@ -116,7 +121,7 @@ class _Search:
         origin = np.arctan2(*((share * part(origins)).sum(axis=0) for part in (np.sin, np.cos)))
         bend = train.phase(beside) - origins - times[:, None] * slopes
         bend = (share * bend).sum(axis=1)
-        wrapped, weights = train.wrapped[:, columns], train.weights[:, columns]
+        wrapped, weights = (table.take(columns, axis=1) for table in (train.wrapped, train.weights))
         first, second = train.pair
         in_space = self._in_space[columns] - (bend[second] - bend[first]) / train.spacing
         line = origin + times * (in_space + (slope - in_space) * self._say[columns])
@@ -126,16 +131,17 @@ class _Search:
         bends = odds + OWN_LINE < firm.sum(axis=0) + pull
         rivals = np.flatnonzero(bends)
         curved, other = self._likeliest(
-            *(a[..., rivals] for a in (wrapped, firm, line + bend, pull))
+            *(a.take(rivals, axis=-1) for a in (wrapped, firm, line + bend, pull))
         )
         bends[rivals] = wins = other > odds[rivals] + OWN_LINE
         course[:, rivals[wins]] = curved[:, wins]
         misses = wrap(wrapped - course)
         misfit = np.sqrt((firm * np.square(misses)).mean(axis=0))
         good = misfit < limit
-        done, turns = columns[good], nearest_turns(course - wrapped)[:, good]
+        done, turns = columns[good], nearest_turns(course - wrapped).compress(good, axis=1)
         train.turns[:, done] = turns
-        fit = fit_line(wrapped[:, good] + TWO_PI * turns, weights[:, good], train.times)
+        wrapped, weights = (table.compress(good, axis=1) for table in (wrapped, weights))
+        fit = fit_line(wrapped + TWO_PI * turns, weights, train.times)
         lines.slope[done], lines.origin[done] = fit.slope, fit.origin
         train.trust[done] /= np.maximum(misfit[good], 1) ** 2
         return done, bends[good]
@@ -146,8 +152,9 @@ class _Search:
         """`guess` plus the line that best explains the rest, and its log likelihood."""
         rest = wrapped - guess
         signal = (weights * np.cos(rest) + 1j * (weights * np.sin(rest))).T
-        matches = signal @ self._filters + pull[:, None]
-        odds = np.abs(matches) - self._penalty
+        matches = np.column_stack([signal, pull]) @ self._filters
+        odds = np.abs(matches)
+        odds -= self._penalty
         best = np.arange(len(odds)), odds.argmax(axis=1)
         line = np.angle(matches[best]) + self._train.times[:, None] * self.slopes[best[1]]
         return guess + line, odds[best]

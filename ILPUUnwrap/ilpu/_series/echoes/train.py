@@ -31,7 +31,7 @@ class Train:
     whole image. `times` are in ms, and `odd` is 1 for the echoes that a bipolar readout reads
     backwards. `pair` are the rows whose difference is unwrapped in space.
 
-    `weights` are 0 where an echo has no phase. Once the noise is known they are inverse variances,
+    `weights` are 0 where an echo is not `measured`. Given the noise, they are inverse variances,
     and `strength` is each voxel's signal against typical tissue's, which makes it `bright` or not.
     `trust` is from 0 to 1.
     `opposed` says that fat gains half a turn on water between the pair.
@@ -54,6 +54,7 @@ class Train:
         self.tissue, self.places = tissue[self.box].copy(), np.flatnonzero(tissue)
         self.threads = settings.threads if len(self.places) >= WORTH_THREADS else 1
         self.wrapped, self.weights = np.empty((2, len(live), len(self.places)), np.float32)
+        self.measured = np.empty(self.wrapped.shape, bool)
         list(in_threads(self._read, range(len(live)), self.threads))
         self.weights /= self.weights.max()
         np.square(self.weights, out=self.weights)
@@ -71,10 +72,14 @@ class Train:
         self.wrapped[row] = self.frames.phase[echo][box][tissue]
         magnitude = self.frames.magnitude(echo)
         self.weights[row] = 1 if magnitude is None else magnitude[box][tissue]
-        self.weights[row, ~self.frames.mask[echo][box][tissue]] = 0
+        mask = self.frames.mask[echo][box]
+        self.measured[row] = True
+        if (tissue > mask).any():
+            self.measured[row] = mask[tissue]
+            self.weights[row, ~self.measured[row]] = 0
 
     def phase(self, columns: slice | np.ndarray) -> np.ndarray:
-        return add_turns(self.wrapped[:, columns], self.turns[:, columns])
+        return add_turns(of_columns(self.wrapped, columns), of_columns(self.turns, columns))
 
     def image(self, values: np.ndarray) -> np.ndarray:
         """One value per voxel as an image, with 0 outside the tissue."""
@@ -113,14 +118,19 @@ class Neighbours:
 
     def of(self, columns: np.ndarray) -> np.ndarray:
         """As (move, voxel): forward along each axis, then backward along each."""
-        return self._columns[self._places[columns] + self._moves]
+        return self._columns.take(self._places.take(columns) + self._moves)
 
     def beyond(self, beside: np.ndarray) -> np.ndarray:
         """One more of the same move from the columns that `of` gave."""
-        return self._columns[self._places[beside] + self._moves]
+        return self._columns.take(self._places.take(beside) + self._moves)
 
     def coordinates(self, columns: np.ndarray | slice) -> np.ndarray:
         return np.array(np.unravel_index(self._places[columns], self._shape), np.float32)
+
+
+def of_columns(table: np.ndarray, columns: slice | np.ndarray) -> np.ndarray:
+    """table[:, columns], which for indices would be slow, and leave its rows scattered."""
+    return table[:, columns] if isinstance(columns, slice) else table.take(columns, axis=1)
 
 
 def _closest_pair(times: np.ndarray, power: np.ndarray) -> tuple[int, int]:
@@ -139,7 +149,7 @@ def evenly(where: np.ndarray, count: int) -> np.ndarray:
     places = np.flatnonzero(where)
     if len(places) <= count:
         return places
-    return places[np.sort((np.arange(count) * 0.6180339887 % 1 * len(places)).astype(int))]
+    return places[np.sort((np.modf(np.arange(count) * 0.6180339887)[0] * len(places)).astype(int))]
 
 
 def closeness(miss: np.ndarray) -> np.ndarray:

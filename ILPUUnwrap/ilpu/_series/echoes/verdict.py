@@ -14,7 +14,7 @@ from ..._spatial.quality import SURE_QUALITY
 from ..group.arrays import Findings
 from ..group.jumps import count_jumps
 from ..maps.field_map import Line, fit_line, noise_variance, slope_error
-from .train import Neighbours, Train, closeness, evenly
+from .train import Neighbours, Train, closeness, evenly, of_columns
 
 HZ = 1000 / TWO_PI  # of a radian per ms
 PROBES = 4096  # voxels from whose misses the noise is taken
@@ -52,7 +52,7 @@ def conclude(
     spare = len(train.times) - 2 - bipolar
 
     def fit(columns: slice | np.ndarray) -> tuple[Line, np.ndarray]:
-        weights = train.weights[:, columns]
+        weights = of_columns(train.weights, columns)
         line = fit_line(train.phase(columns), weights, train.times, train.odd if bipolar else None)
         return line, np.einsum("ev,ev,ev->v", weights, line.misses, line.misses)
 
@@ -60,23 +60,24 @@ def conclude(
     variance = min(noise_variance(fit(probes)[1], spare), MOST_VARIANCE) if spare else 1.0
 
     def write(columns: slice) -> None:
-        places = train.places[columns]
+        places, inside = train.places[columns], train.measured[:, columns]
         line, misfits = fit(columns)
         maps.field_hz.ravel()[places] = HZ * line.slope
         maps.error_hz.ravel()[places] = HZ * slope_error(line.precision, misfits, spare, variance)
         quality = closeness(line.misses)
-        quality[:, bent[columns]] = 1
+        quality[:, bent[columns].nonzero()[0]] = 1
         np.minimum(quality, train.trust[columns], out=quality)
+        if not inside.all():
+            quality *= inside
         for echo, time in train.noise_times.items():  # what little signal it has is on the line
             turns = nearest_turns(line.origin + time * line.slope - frames.phase[echo].take(places))
             frames.offsets[echo].ravel()[places] = turns * frames.mask[echo].take(places)
         for row, echo in enumerate(train.live):
-            inside = frames.mask[echo].take(places)
-            frames.offsets[echo].ravel()[places] = train.turns[row, columns] * inside
-            frames.quality[echo].ravel()[places] = quality[row] * inside
+            frames.offsets[echo].ravel()[places] = train.turns[row, columns] * inside[row]
+            frames.quality[echo].ravel()[places] = quality[row]
             if maps.corrected is not None:
                 corrected = line.slope * train.times[row] + line.misses[row]
-                maps.corrected[echo].ravel()[places] = corrected * inside
+                maps.corrected[echo].ravel()[places] = corrected * inside[row]
 
     train.in_stretches(write)
     found.slicewise |= train.slicewise
@@ -89,7 +90,7 @@ def conclude(
     cross = np.vstack([probes, near.of(probes)[near.in_plane]])
     cross = cross[:, (cross >= 0).all(axis=0)]
     misses = np.array([fit(columns)[0].misses for columns in cross])
-    if _is_nonlinear(misses, train.weights[:, cross[0]]):
+    if _is_nonlinear(misses, of_columns(train.weights, cross[0])):
         found.warn(
             "Phase is not linear in TE in part of the tissue, as with fat, flow or motion. "
             "There the field map is only a best fit, as its standard error shows."

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ..._arrays.slabs import for_slabs
@@ -11,14 +13,22 @@ def count_jumps(phase: np.ndarray, where: np.ndarray, slicewise: bool) -> int:
     """Pairs of neighbours `where` that differ by more than pi."""
 
     def count(slab: slice) -> int:
-        jumps = 0
+        # A flat copy is much the faster. Its empty border parts each line from the next.
+        planes = phase[slab.start : slab.stop + 1]
+        shape = (len(planes), *(n + 1 for n in phase.shape[1:]))
+        values, inside = np.zeros(shape, phase.dtype), np.zeros(shape, bool)
+        filled = (slice(None), *map(slice, phase.shape[1:]))
+        values[filled], inside[filled] = planes, where[slab.start : slab.stop + 1]
+        values, inside, jumps = values.ravel(), inside.ravel(), 0
+        own = min(slab.stop - slab.start, len(planes)) * math.prod(shape[1:])
         for axis in range(int(slicewise), phase.ndim):
-            reach = slice(slab.start, slab.stop + (axis == 0))
-            values, inside = (image[reach].swapaxes(axis, 0) for image in (phase, where))
-            steps = values[1:] - values[:-1]
+            stride = math.prod(shape[axis + 1 :])
+            edges = min(own, len(values) - stride)
+            steps = values[stride : stride + edges] - values[:edges]
             steep = np.abs(steps, out=steps) > np.pi
-            if steep.any():
-                jumps += int(np.count_nonzero(steep & inside[1:] & inside[:-1]))
+            steep &= inside[:edges]
+            steep &= inside[stride : stride + edges]
+            jumps += int(np.count_nonzero(steep))
         return jumps
 
     return sum(for_slabs(count, phase.shape, 1))

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..._arrays.sampling import sample_voxels
+from ..._arrays.stretches import distinct
+
 LINES = 96  # rows and columns looked at: enough to tell order from chance
 BY_CHANCE = 4.0  # deviations that the order of noise does not reach
 ORDERLY = 0.04  # signal has more from about -3 dB
@@ -38,6 +41,8 @@ def with_signal(orders: np.ndarray) -> np.ndarray:
 
 
 def _lines(mask: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
-    found = np.nonzero(mask.any(axis=axis))
-    step = max(len(found[0]) // LINES, 1)
-    return tuple(index[::step] for index in found)
+    """Evenly spread lines along `axis` that cross the mask, by their places on the other axes."""
+    places, shape = list(np.unravel_index(sample_voxels(mask), mask.shape)), list(mask.shape)
+    del places[axis], shape[axis]
+    found = distinct(np.ravel_multi_index(places, shape))
+    return np.unravel_index(found[:: max(len(found) // LINES, 1)], shape)

@@ -24,13 +24,18 @@ class LowerLevel(Protocol):
     mask: np.ndarray
     coupling: Coupling
     ideal: np.ndarray  # (continuous estimate - phase) / 2 pi
-    voxels: np.ndarray  # where the estimate may differ from phase + 2 pi k
 
     def start(self) -> np.ndarray:
         """Make the first estimate, and return its offsets."""
 
-    def refine(self, offsets: np.ndarray) -> np.ndarray:
-        """Add one increment to the estimate, and return the voxels whose turn is open."""
+    def refine(self, offsets: np.ndarray, changed: np.ndarray | None) -> np.ndarray:
+        """Add one increment to the estimate, and return the voxels whose turn is open.
+
+        `changed` are the voxels that the last round moved, if there was one.
+        """
+
+    def misfit(self, offsets: np.ndarray) -> float:
+        """The `energy` of the estimate less the offsets, in turns."""
 
 
 def bilevel(
@@ -46,15 +51,15 @@ def bilevel(
     regularisation = max(settings.lambda_start, settings.lambda_min)
     first_ratio = 0.0
     some = slice(None, None, ENERGY_STEP)
-    changed_before = np.empty(0, np.intp)
+    changed_before = None
     history = []
     for round_ in range(settings.max_iterations):
         progress.report(1 - 0.5 / (round_ + 1), "Refining the offsets")
-        doubtful = level.refine(offsets)
+        doubtful = level.refine(offsets, changed_before)
 
-        misfit = _misfit(level, offsets)
+        misfit = TWO_PI**2 * level.misfit(offsets)
         ratio = misfit and misfit / (
-            _energy(add_turns(level.phase[some], offsets[some])) or math.inf
+            energy(add_turns(level.phase[some], offsets[some])) or math.inf
         )
         first_ratio = first_ratio or ratio
         if first_ratio:  # capped, or a growing residual would raise lambda without bound
@@ -63,7 +68,7 @@ def bilevel(
         changed = doubtful[chosen != offsets[doubtful]]
         offsets[doubtful] = chosen
 
-        residual = math.sqrt(_misfit(level, offsets) / in_mask)
+        residual = math.sqrt(TWO_PI**2 * level.misfit(offsets) / in_mask)
         history.append(Iteration(residual, len(changed), float(regularisation)))
         if residual < settings.tolerance:
             return offsets, "residual", tuple(history)
@@ -74,13 +79,9 @@ def bilevel(
     return offsets, "max_iterations", tuple(history)
 
 
-def _new(voxels: np.ndarray, earlier: np.ndarray) -> np.ndarray:
-    return np.setdiff1d(voxels, earlier, assume_unique=True) if len(earlier) else voxels
+def _new(voxels: np.ndarray, earlier: np.ndarray | None) -> np.ndarray:
+    return voxels if earlier is None else np.setdiff1d(voxels, earlier, assume_unique=True)
 
 
-def _misfit(level: LowerLevel, offsets: np.ndarray) -> float:
-    return TWO_PI**2 * _energy(level.ideal[level.voxels] - offsets[level.voxels])
-
-
-def _energy(values: np.ndarray) -> float:
+def energy(values: np.ndarray) -> float:
     return float(np.square(values).sum())  # not BLAS, whose sums depend on its thread count

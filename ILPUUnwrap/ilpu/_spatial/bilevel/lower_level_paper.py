@@ -8,6 +8,7 @@ from ..._arrays.flat_grid import over_box
 from ..._arrays.poisson import PoissonSolver, complex_source, wrapped_source
 from ..._arrays.slabs import Slabs
 from ..._arrays.wrapping import TWO_PI
+from .loop import energy
 from .upper_level import Coupling
 
 GOOD_STRENGTH = 0.5  # of typical tissue; above it the smoother is exactly the identity
@@ -27,7 +28,7 @@ class PaperLevel:
         grid = slabs.grid
         self.phase = phase
         self.mask = strength > 0
-        self.voxels = np.flatnonzero(self.mask)
+        self._voxels = np.flatnonzero(self.mask)
         self.coupling = Coupling(grid.neighbours(), quality)
         self.ideal = np.zeros_like(phase)
         self._grid = grid
@@ -40,10 +41,13 @@ class PaperLevel:
         self._add_increment(wrapped_source(self.phase, self.mask, self._grid.strides))
         return np.rint(self.ideal) * self.mask
 
-    def refine(self, offsets: np.ndarray) -> np.ndarray:
+    def refine(self, offsets: np.ndarray, changed: np.ndarray | None) -> np.ndarray:
         residual = self._smoothed(TWO_PI * (offsets - self.ideal))
         self._add_increment(complex_source(residual, self.mask, self._grid.strides))
-        return self.voxels
+        return self._voxels
+
+    def misfit(self, offsets: np.ndarray) -> float:
+        return energy(self.ideal[self._voxels] - offsets[self._voxels])
 
     def _smoothed(self, residual: np.ndarray) -> np.ndarray:
         """S: where the signal is weak, blend the residual's phasor with its neighbours'."""

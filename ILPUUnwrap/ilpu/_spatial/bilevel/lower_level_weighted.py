@@ -7,14 +7,17 @@ bending the estimate around it.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ..._arrays.flat_grid import Grid
+from ..._arrays.slabs import Slab, Slabs
 from ..._arrays.wrapping import TWO_PI
 from ..start.edges import Edges
 from ..start.strain import STRAINED
+from .loop import energy
 from .upper_level import Coupling
 
 LEAST_PULL = 0.04  # turns times weight; background noise stays below, and is not worth solving
@@ -28,11 +31,11 @@ BATCH = 16384  # voxels solved together; their edges fit the cache
 
 
 class WeightedLevel:
-    """See `loop.LowerLevel`. `start` holds the first offsets, and becomes the estimate."""
+    """See `loop.LowerLevel`. `start`, the first offsets, and `strained` are overwritten."""
 
     def __init__(
         self,
-        grid: Grid,
+        slabs: Slabs,
         phase: np.ndarray,
         mask: np.ndarray,
         strength: np.ndarray,
@@ -40,55 +43,53 @@ class WeightedLevel:
         start: np.ndarray,
         strained: np.ndarray,
     ) -> None:
+        grid, self._slabs = slabs.grid, slabs
         self.phase = phase
         self.mask = mask
         expected = partial(_on_local_plane, grid, phase, edges)
         self.coupling = Coupling(grid.neighbours(), strength, COUPLING, expected)
         self.ideal = start
-        self.voxels = np.empty(0, np.intp)
-        self._strained = strained & (strength > WORTH_SOLVING)
+        self._open = strained  # after the first round, all that have been solved for
         self._edges = edges
         self._distances = np.outer((1, -1), grid.strides).reshape(-1, 1)
-        self._seen: np.ndarray | None = None
 
     def start(self) -> np.ndarray:
         return self.ideal.copy()
 
-    def refine(self, offsets: np.ndarray) -> np.ndarray:
-        if not self._strained.any():
-            return self.voxels
-        if self._seen is None:
-            zone = self.voxels = self._doubtful(offsets)
-        else:
-            changed = self.voxels[offsets[self.voxels] != self._seen]
-            zone = self._around(changed[self.coupling.weights[changed] > WORTH_FOLLOWING])
-        self._seen = offsets[self.voxels]
-        for first in range(0, len(zone), BATCH):
-            self._solve(zone[first : first + BATCH])
-        return zone[np.abs(self.ideal[zone] - offsets[zone]) > SETTLED]
+    def refine(self, offsets: np.ndarray, changed: np.ndarray | None) -> np.ndarray:
+        if changed is None:
+            self._slabs.map(partial(self._keep_doubtful, offsets))
+        zone = self._open if changed is None else self._around(changed)
+        unsettled = [np.empty(0, np.int32)]
+        for voxels in _batches(zone):
+            self._solve(voxels)
+            off = np.abs(self.ideal[voxels] - offsets[voxels]) > SETTLED
+            unsettled.append(voxels[off].astype(np.int32 if len(zone) < 2**31 else np.int64))
+        return np.concatenate(unsettled)
 
-    def _doubtful(self, offsets: np.ndarray) -> np.ndarray:
-        """The voxels whose neighbours, on average, ask them to move."""
-        doubtful, size = [], len(self._strained)
-        stretch = BATCH * size // max(int(np.count_nonzero(self._strained)), 1)
-        for first in range(0, size, stretch):
-            voxels = self._strained[first : first + stretch].nonzero()[0] + first
+    def misfit(self, offsets: np.ndarray) -> float:
+        return sum(energy(self.ideal[voxels] - offsets[voxels]) for voxels in _batches(self._open))
+
+    def _keep_doubtful(self, offsets: np.ndarray, slab: Slab) -> None:
+        """Leave open only the voxels whose neighbours, on average, ask them to move."""
+        strained = self._open[slab.core]
+        strained &= self.coupling.weights[slab.core] > WORTH_SOLVING
+        for voxels in _batches(strained):
+            voxels += slab.core.start
             around, gaps, weights = self._edges_of(voxels)
             pull = (weights * (offsets.take(around) - offsets[voxels] - gaps)).sum(axis=0)
-            doubtful.append(
-                voxels[np.abs(pull) > np.maximum(STRAINED * weights.sum(axis=0), LEAST_PULL)]
-            )
-        return np.concatenate(doubtful)
+            least = np.maximum(STRAINED * weights.sum(axis=0), LEAST_PULL)
+            self._open[voxels] = np.abs(pull) > least
 
     def _around(self, changed: np.ndarray) -> np.ndarray:
-        """The voxels that changed and their neighbours. They join the doubtful zone."""
+        """The voxels that changed and their neighbours. They join the open ones."""
+        changed = changed[self.coupling.weights[changed] > WORTH_FOLLOWING]
         marked = np.zeros_like(self.mask)
-        marked[changed] = marked[changed + self._distances] = True
+        for distance in (0, *self._distances.ravel().tolist()):
+            marked[changed + distance] = True
         marked &= self.mask
-        near = marked.nonzero()[0]
-        marked[self.voxels] = True
-        self.voxels = marked.nonzero()[0]
-        return near
+        self._open |= marked
+        return marked
 
     def _edges_of(self, voxels: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """One row per neighbour: its place, the turns that it should lie higher, and the weight."""
@@ -109,6 +110,14 @@ class WeightedLevel:
             estimate *= 1 - DAMPING
             estimate += source + np.einsum("ij,ij->j", weights, self.ideal.take(around))
             self.ideal[voxels] = estimate
+
+
+def _batches(marked: np.ndarray) -> Iterator[np.ndarray]:
+    """Its voxels, a batch at a time: in noise, a list of all would be much of the memory."""
+    if count := int(np.count_nonzero(marked)):
+        stretch = BATCH * len(marked) // count
+        for first in range(0, len(marked), stretch):
+            yield marked[first : first + stretch].nonzero()[0] + first
 
 
 def _on_local_plane(

@@ -9,9 +9,10 @@ from typing import Callable
 import numpy as np
 
 from ..._arrays.slabs import Slab, Slabs
+from ..._arrays.stretches import starts_of_equal
 from .edges import SlabEdges
 from .merging import Graph, Merger, absorb_specks, graph_of_edges, joined, merge_all
-from .runs import discount, runs_and_borders
+from .runs import by_voxel, discount, runs_and_borders
 
 VOXELS_PER_BORDER = 10  # a slab's graph is shrunk to this before the slabs are joined
 
@@ -46,13 +47,23 @@ class Integral:
         self._add(merger.turns)
 
     def trust(self) -> np.ndarray:
-        return self._by_voxel(self._merger.trust)
+        trust = np.empty_like(self.turns)
+        self._slabs.map(lambda slab: self._in_slab(self._merger.trust, slab, trust[slab.core]))
+        return trust
 
     def islands(self) -> np.ndarray:
-        """Each voxel's part, counted from 1; 0 outside."""
+        """Each voxel's part, counted from 1; 0 outside. As a rule it takes one byte."""
         exists = np.zeros(len(self._merger.label), bool)
         exists[self._merger.label] = np.concatenate([piece.filled for piece in self._pieces])
-        return self._by_voxel((exists.cumsum(dtype=np.int32) * exists).take(self._merger.label))
+        numbers = (exists.cumsum(dtype=np.int32) * exists).take(self._merger.label)
+        islands = np.empty(len(self.turns), np.uint8 if exists.sum() < 256 else np.int32)
+
+        def fill(slab: Slab) -> None:
+            part = islands[slab.core]
+            part[...] = self._in_slab(numbers, slab, np.empty(len(part), np.int32))
+
+        self._slabs.map(fill)
+        return islands
 
     def centre(self, turns: np.ndarray) -> None:
         """Shift each part so that its mean, with these further `turns`, is nearest zero."""
@@ -69,21 +80,17 @@ class Integral:
         means = np.bincount(part, totals) / np.bincount(part, counts)
         self._add(-np.rint(means).astype(np.float32).take(part))
 
-    def _in_slab(self, by_region: np.ndarray, slab: Slab) -> np.ndarray:
+    def _in_slab(self, by_region: np.ndarray, slab: Slab, out: np.ndarray) -> np.ndarray:
         piece = self._pieces[slab.number]
-        return by_region[self._firsts[slab.number] :].take(piece.region).repeat(piece.lengths)
+        return by_voxel(by_region[self._firsts[slab.number] :], piece.region, piece.lengths, out)
 
     def _add(self, by_region: np.ndarray) -> None:
         def add(slab: Slab) -> None:
-            self.turns[slab.core] += self._in_slab(by_region, slab)
+            turns = self.turns[slab.core]
+            turns += self._in_slab(by_region, slab, np.empty_like(turns))
 
         if by_region.any():
             self._slabs.map(add)
-
-    def _by_voxel(self, by_region: np.ndarray) -> np.ndarray:
-        values = np.empty(len(self.turns), by_region.dtype)
-        self._slabs.map(lambda slab: np.copyto(values[slab.core], self._in_slab(by_region, slab)))
-        return values
 
 
 def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], SlabEdges]) -> Integral:
@@ -99,10 +106,12 @@ def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], SlabE
         if len(slabs.all) > 1:
             if len(graph.first) > (few := (core.stop - core.start) // VOXELS_PER_BORDER):
                 merger, graph = absorb_specks(graph, few)
-                turns[core] += merger.turns.repeat(lengths)
+                turns[core] += by_voxel(merger.turns, region, lengths, np.empty_like(turns[core]))
                 region, runs_filled = merger.label.astype(np.int32, copy=False), filled
                 filled = np.ones(len(graph.sizes), bool)
-                filled[region[~runs_filled]] = False
+                filled[region.compress(~runs_filled)] = False
+                starts = starts_of_equal(region)  # runs that now share a region become one
+                region, lengths = region.take(starts), np.add.reduceat(lengths, starts, dtype="i4")
             faces[slab.number] = _Faces(
                 _leading(region, lengths, stride),
                 _leading(region[::-1], lengths[::-1], stride)[::-1],

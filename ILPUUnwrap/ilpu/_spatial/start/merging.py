@@ -40,7 +40,7 @@ class Graph:
 
     def borders(self, first_region: int = 0) -> tuple[np.ndarray, ...]:
         """For `joined`, with the regions numbered from `first_region`."""
-        ends = self.first + first_region, self.second + first_region
+        ends = (np.add(end, first_region, dtype=np.int32) for end in (self.first, self.second))
         return *ends, self.weight, self.moment
 
 
@@ -129,6 +129,8 @@ def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph
         )
         sizes = sizes[: whole.label.max() + 1].copy()
         return whole, Graph(sizes, *(column[:left].copy() for column in borders))
+    ends = (end.astype(np.int64, copy=False) for end in (graph.first, graph.second))
+    graph = Graph(graph.sizes, *ends, graph.weight, graph.moment)
     rounds: list[Merger] = []
     while len(graph.first) > borders_left:
         merger = None if rounds else _beyond_doubt(graph)

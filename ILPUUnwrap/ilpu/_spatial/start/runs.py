@@ -56,6 +56,19 @@ def runs_and_borders(
     return lengths, Graph(lengths * discount(heaviest), *(column[:found] for column in borders))
 
 
+def by_voxel(
+    values: np.ndarray, region: np.ndarray, lengths: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    """Fill each run with its region's value, which has four bytes."""
+    if _kernel.passes:
+        _kernel.passes.fill_runs(
+            values.view(np.int32), region, lengths, len(lengths), len(out), out.view(np.int32)
+        )
+    else:
+        out[...] = values.take(region).repeat(lengths)
+    return out
+
+
 def _find_runs(inside: np.ndarray, edges: SlabEdges, weight: float, gap: float) -> _Runs:
     steps = np.rint(edges.gaps[-1])
     linked = (edges.weights[-1] > weight) & (np.abs(edges.gaps[-1] - steps) < gap)
