@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Callable, TypeVar
 
@@ -63,11 +65,17 @@ class Slabs:
         self.threads = min(thread_count(threads), most)
 
     def map(self, function: Callable[[Slab], Outcome]) -> list[Outcome]:
-        outcomes = []
+        return list(self._each(function))
+
+    def keep(self, function: Callable[[Slab], Outcome]) -> list[Outcome]:
+        """`map`, for large outcomes. Each is copied as it comes, since memory that a worker has
+        held is of no use to this thread once it is freed."""
+        return list(map(deepcopy, self._each(function))) if self.threads > 1 else self.map(function)
+
+    def _each(self, function: Callable[[Slab], Outcome]) -> Iterator[Outcome]:
         for outcome in in_threads(function, self.all, self.threads):
             self.check()
-            outcomes.append(outcome)
-        return outcomes
+            yield outcome
 
 
 def for_slabs(

@@ -6,7 +6,8 @@ import numpy as np
 import scipy
 
 from .._arrays.flat_grid import Grid, bounding_box, over_box
-from .._arrays.labelling import label_rows
+from .._arrays.labelling import label_rows, label_stretches
+from .._arrays.stretches import lengths_from
 from .quality import SURE_QUALITY
 
 LARGE = 0.05  # of the bright tissue; smaller doubts are left to the quality map
@@ -22,10 +23,11 @@ def large_regions(grid: Grid, unsure: np.ndarray, tissue_voxels: float) -> np.nd
         return None
     plane = grid.strides[-2:]
     solid = over_box(np.logical_or, over_box(np.logical_and, unsure, plane), plane)
-    labels = label_rows(solid, grid.strides)
-    large = np.bincount(labels) >= least
+    starts, labels = label_stretches(solid, grid.strides)
+    lengths = lengths_from(starts, grid.size)
+    large = np.bincount(labels, lengths) >= least
     large[0] = False
-    return large[labels] if large.any() else None
+    return large[labels].repeat(lengths) if large.any() else None
 
 
 def cast_off(

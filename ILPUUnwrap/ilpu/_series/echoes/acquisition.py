@@ -157,7 +157,9 @@ def _finish(frames: Frames, box: tuple[slice, ...], settings: Settings, found: F
         if (needed := int(max(turns.max(), -turns.min()))) > most:
             np.clip(turns, -most, most, out=turns)
         phase = frames.phase[echo][box[:1]]
-        for_slabs(lambda part: np.copyto(phase[part], add_turns(phase[part], turns[part])), phase.shape, 1)
+        for_slabs(
+            lambda part: np.copyto(phase[part], add_turns(phase[part], turns[part])), phase.shape, 1
+        )
         if settings.zero_outside:
             frames.phase[echo] *= frames.mask[echo]
         return needed

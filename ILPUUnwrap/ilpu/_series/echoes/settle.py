@@ -61,7 +61,9 @@ def settle(train: Train, gain: np.ndarray, lines: Lines, near: Neighbours) -> np
             train.progress.check()
             # A voxel rests on settled ones alone, so the batches do not affect each other.
             batches = np.array_split(due, len(due) * len(search.slopes) // BATCH + 1)
-            for done, bends in in_threads(partial(search.mend, limit=limit), batches, train.threads):
+            for done, bends in in_threads(
+                partial(search.mend, limit=limit), batches, train.threads
+            ):
                 waiting[done], bent[done] = False, bends
             due = due[~waiting[due]]
             settled[due] = True

@@ -27,9 +27,10 @@ class _Piece:
 
 
 @dataclass(frozen=True)
-class _Faces:
-    """The regions of a slab's two outer planes, and the edges that lead on from the last."""
+class _Reduced:
+    """A slab's graph, the regions of its two outer planes, and the edges that lead on from it."""
 
+    graph: Graph
     first: np.ndarray
     last: np.ndarray
     gaps: np.ndarray
@@ -95,34 +96,48 @@ class Integral:
 
 def integrate(slabs: Slabs, inside: np.ndarray, edges_of: Callable[[Slab], SlabEdges]) -> Integral:
     """`edges_of` gives the edges of a slab's core; none that leaves `inside` has weight."""
-    stride, turns = slabs.strides[0], np.empty(inside.size, np.float32)
-    graphs: dict[int, Graph] = {}
-    faces: dict[int, _Faces] = {}
+    turns = np.empty(inside.size, np.float32)
+    if len(slabs.all) == 1:
+        piece, graph = _runs(inside, edges_of(slabs.all[0]), slabs.strides, turns)
+        return Integral(slabs, turns, [piece], merge_all(graph))
 
-    def reduce(slab: Slab) -> _Piece:
-        edges, core = edges_of(slab), slab.core
-        lengths, graph = runs_and_borders(inside[core], edges, slabs.strides, turns[core])
-        region, filled = np.arange(len(lengths), dtype=np.int32), inside[core][lengths.cumsum() - 1]
-        if len(slabs.all) > 1:
-            if len(graph.first) > (few := (core.stop - core.start) // VOXELS_PER_BORDER):
-                merger, graph = absorb_specks(graph, few)
-                turns[core] += by_voxel(merger.turns, region, lengths, np.empty_like(turns[core]))
-                region, runs_filled = merger.label.astype(np.int32, copy=False), filled
-                filled = np.ones(len(graph.sizes), bool)
-                filled[region.compress(~runs_filled)] = False
-                starts = starts_of_equal(region)  # runs that now share a region become one
-                region, lengths = region.take(starts), np.add.reduceat(lengths, starts, dtype="i4")
-            faces[slab.number] = _Faces(
-                _leading(region, lengths, stride),
-                _leading(region[::-1], lengths[::-1], stride)[::-1],
-                edges.gaps[0][-stride:].copy(),
-                edges.weights[0][-stride:].copy(),
-            )
-        graphs[slab.number] = graph
-        return _Piece(lengths, region, filled)
+    def reduce(slab: Slab) -> tuple[_Piece, _Reduced]:
+        edges, own, plane = edges_of(slab), turns[slab.core], slabs.strides[0]
+        piece, graph = _runs(inside[slab.core], edges, slabs.strides, own)
+        if len(graph.first) > len(own) // VOXELS_PER_BORDER:
+            merger, graph = absorb_specks(graph, len(own) // VOXELS_PER_BORDER)
+            piece = _merged(piece, merger, own)
+        return (
+            piece,
+            _Reduced(
+                joined(graph.sizes, [graph.borders()]),  # a copy that is no larger than it must be
+                _leading(piece.region, piece.lengths, plane),
+                _leading(piece.region[::-1], piece.lengths[::-1], plane)[::-1],
+                edges.gaps[0][-plane:].copy(),
+                edges.weights[0][-plane:].copy(),
+            ),
+        )
 
-    pieces = slabs.map(reduce)
-    return Integral(slabs, turns, pieces, merge_all(_whole_graph(slabs, graphs, faces, turns)))
+    pieces, reduced = map(list, zip(*slabs.keep(reduce)))
+    return Integral(slabs, turns, pieces, merge_all(_whole_graph(slabs, reduced, turns)))
+
+
+def _runs(
+    inside: np.ndarray, edges: SlabEdges, strides: tuple[int, ...], turns: np.ndarray
+) -> tuple[_Piece, Graph]:
+    lengths, graph = runs_and_borders(inside, edges, strides, turns)
+    filled = inside.take(lengths.cumsum() - 1)
+    return _Piece(lengths, np.arange(len(lengths), dtype=np.int32), filled), graph
+
+
+def _merged(piece: _Piece, merger: Merger, turns: np.ndarray) -> _Piece:
+    """Give the runs their new regions and `turns`. Those that now share a region become one."""
+    region = merger.label.astype(np.int32, copy=False)
+    turns += by_voxel(merger.turns, piece.region, piece.lengths, np.empty_like(turns))
+    filled = np.ones(region.max() + 1, bool)
+    filled[region.compress(~piece.filled)] = False
+    starts = starts_of_equal(region)
+    return _Piece(np.add.reduceat(piece.lengths, starts, dtype="i4"), region.take(starts), filled)
 
 
 def _leading(values: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
@@ -131,28 +146,23 @@ def _leading(values: np.ndarray, lengths: np.ndarray, count: int) -> np.ndarray:
     return values[:runs].repeat(np.minimum(lengths[:runs], count))[:count]
 
 
-def _whole_graph(
-    slabs: Slabs, graphs: dict[int, Graph], faces: dict[int, _Faces], turns: np.ndarray
-) -> Graph:
-    """Join the slabs' graphs. Empties the two dictionaries, to free them before the merge."""
-    if len(graphs) == 1:
-        return graphs.pop(0)
-    stride, sizes = slabs.strides[0], [graphs[slab.number].sizes for slab in slabs.all]
+def _whole_graph(slabs: Slabs, reduced: list[_Reduced], turns: np.ndarray) -> Graph:
+    """Join the slabs' graphs. Empties `reduced`, to free it before the merge."""
+    sizes = [part.graph.sizes for part in reduced]
     firsts = [0, *accumulate(map(len, sizes))]
 
     def seam(slab: Slab) -> list[tuple[np.ndarray, ...]]:
-        below, number = faces[slab.number], slab.number
+        below, number = reduced[slab.number], slab.number
         if not len(crossing := (below.weights > 0).nonzero()[0]):
             return []
-        ahead, behind = turns[slab.core.stop :], turns[slab.core.stop - stride :]
+        ahead, behind = turns[slab.core.stop :], turns[slab.core.stop - slabs.strides[0] :]
         wanted = below.gaps[crossing] - (ahead[crossing] - behind[crossing])
         weights = below.weights[crossing]
-        ends = below.last[crossing], faces[number + 1].first[crossing] + len(sizes[number])
+        ends = below.last[crossing], reduced[number + 1].first[crossing] + len(sizes[number])
         both = np.concatenate(sizes[number : number + 2])
         graph = graph_of_edges(both, *ends, weights * discount(weights), wanted)
         return [graph.borders(firsts[number])]
 
-    seams = [borders for found in slabs.map(seam) for borders in found]
-    faces.clear()
-    within = [graphs.pop(slab.number).borders(firsts[slab.number]) for slab in slabs.all]
+    seams = [borders for found in slabs.keep(seam) for borders in found]
+    within = [reduced.pop(0).graph.borders(first) for first in firsts[:-1]]
     return joined(np.concatenate(sizes), within + seams)

@@ -129,8 +129,6 @@ def _merge(graph: Graph, below: float, borders_left: int) -> tuple[Merger, Graph
         )
         sizes = sizes[: whole.label.max() + 1].copy()
         return whole, Graph(sizes, *(column[:left].copy() for column in borders))
-    ends = (end.astype(np.int64, copy=False) for end in (graph.first, graph.second))
-    graph = Graph(graph.sizes, *ends, graph.weight, graph.moment)
     rounds: list[Merger] = []
     while len(graph.first) > borders_left:
         merger = None if rounds else _beyond_doubt(graph)
