@@ -6,6 +6,17 @@ import math
 
 import numpy as np
 
+from .slabs import plain_slabs
+
+
+def layers(shape: tuple[int, ...], side: int) -> list[tuple[slice, slice]]:
+    """Stretches of the first axis that hold whole blocks: as voxels, and as blocks."""
+    count = max(shape[0] // side, 1)
+    return [
+        (slice(part.start * side, part.stop * side if part.stop < count else None), part)
+        for part in plain_slabs((count, *shape[1:]))
+    ]
+
 
 def over_blocks(operation: np.ufunc, image: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
     """Reduce over blocks. The last block along an axis also takes the voxels left over."""

@@ -19,8 +19,7 @@ SMALLEST, LARGEST = 100_000, 220_000  # voxels; below, calls cost more than thei
 WORTH_THREADS = 200_000  # voxels; with fewer, threads mostly wait for the interpreter
 FEWEST_PLANES = 4  # or the halo would be most of the slab
 SLABS_PER_THREAD = 4  # only a quarter of the image has temporaries at any time
-PLAIN_SLAB = 1 << 17  # voxels that stay in the cache, for work that needs no neighbours
-PLAIN_SLABS = 8  # with fewer, starting threads costs more than it saves
+PLAIN_SLAB = 1 << 17  # voxels that stay in the cache
 
 
 @dataclass(frozen=True)
@@ -78,10 +77,7 @@ class Slabs:
             yield outcome
 
 
-def for_slabs(
-    function: Callable[[slice], Outcome], shape: tuple[int, ...], threads: int
-) -> list[Outcome]:
-    """`function` of each stretch of an image's first axis."""
+def plain_slabs(shape: tuple[int, ...]) -> list[slice]:
+    """Stretches of an image's first axis, for passes too light to gain from threads."""
     planes = max(PLAIN_SLAB // math.prod(shape[1:]), 1)
-    slabs = [slice(start, start + planes) for start in range(0, shape[0], planes)]
-    return list(in_threads(function, slabs, threads if len(slabs) >= PLAIN_SLABS else 1))
+    return [slice(start, start + planes) for start in range(0, shape[0], planes)]

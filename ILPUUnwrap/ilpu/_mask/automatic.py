@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from .._arrays.slabs import plain_slabs
 from .._errors import InputError
 from .._settings import Settings
 from .blanks import usable_voxels
@@ -58,8 +59,9 @@ def series_mask(frames: Iterable[tuple[np.ndarray, np.ndarray | None]]) -> np.nd
             phases.append(phase)
         if magnitude is not None:
             scale = scale or 1 / magnitude.max()  # keeps the squares within float32
-            power = np.square(magnitude * scale)
-            energy = power if energy is None else np.add(energy, power, out=energy)
+            energy = np.zeros_like(magnitude) if energy is None else energy
+            for part in plain_slabs(energy.shape):
+                energy[part] += np.square(magnitude[part] * scale)
     if anywhere is None:
         raise refusal
     return _body(phases, None if energy is None else np.sqrt(energy, out=energy), anywhere)
@@ -77,5 +79,6 @@ def _body(
         mask = straight_mask(phases, usable.squeeze(), coherence, sides)
     else:
         mask = body_mask(magnitude.squeeze(), coherence, sides)
-    mask = mask.reshape(usable.shape) & usable
+    mask = mask.reshape(usable.shape)
+    mask &= usable
     return mask if 0 < np.count_nonzero(mask) < NO_BACKGROUND * mask.size else usable

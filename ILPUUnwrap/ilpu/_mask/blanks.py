@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays.flat_grid import Grid, on_edges, over_box
 from .._arrays.sampling import sample
-from .._arrays.slabs import for_slabs
+from .._arrays.slabs import plain_slabs
 from .._arrays.wrapping import wrap
 from .._errors import InputError
 
@@ -19,14 +19,11 @@ PLATEAU_KINK = 0.5  # radians; a true plateau leaves its level without more of a
 
 def usable_voxels(phase: np.ndarray, magnitude: np.ndarray | None) -> np.ndarray:
     usable = np.empty(phase.shape, bool)
-
-    def check(part: slice) -> None:
+    for part in plain_slabs(phase.shape):
         found = np.isfinite(phase[part], out=usable[part])
         if magnitude is not None:
             found &= magnitude[part] > 0
             found &= magnitude[part] < np.inf
-
-    for_slabs(check, phase.shape, 1)
     if not usable.any():
         if not np.isfinite(phase).any():
             raise InputError("phase has no finite voxel")

@@ -10,9 +10,10 @@ import math
 
 import numpy as np
 
-from .._arrays.blocks import above, block_means, over_blocks, spread
+from .._arrays.blocks import block_means, layers, over_blocks
 from .coherence import COHERENT, RANDOM, Coherence, in_plane
-from .shapes import grown, over_neighbours, reached_from, without_small_holes
+from .shapes import grown, reached_from, without_small_holes
+from .voxels import Voxels
 
 # Shares of the tissue nearby.
 PLAIN = 0.18  # no artefact is this bright
@@ -31,8 +32,6 @@ PLAIN_IN_NOISE = 1.8  # one noise voxel in 20,000 is brighter
 DIM_IN_NOISE = 0.5  # one in ten is
 SEED_IN_NOISE = 0.25  # no block's mean is
 
-# Of 81, the weighted count of dim voxels in a square 5 wide.
-SOLID, DENSE, FRAYED = 62, 40, 17  # within tissue, at its edge, and just outside
 STRAIGHT = 0.76  # mean cosine of the phase's bends; tissue has it from 9 dB, and ringing rarely
 FEWEST_SOLID = 12  # voxels in a block; fewer are a streak
 
@@ -45,7 +44,9 @@ DARK_BACKGROUND = 0.6  # of the coherent blocks' level; a floor above it tells n
 
 def body_mask(magnitude: np.ndarray, coherence: Coherence, sides: tuple[int, ...]) -> np.ndarray:
     shape, axes = magnitude.shape, in_plane(magnitude.shape)
-    levels, peaks = block_means(magnitude, sides), over_blocks(np.maximum, magnitude, sides)
+    parts = (magnitude[voxels] for voxels, _ in layers(shape, sides[0]))
+    blocks = ((block_means(part, sides), over_blocks(np.maximum, part, sides)) for part in parts)
+    levels, peaks = map(np.concatenate, zip(*blocks))
     floor, noise_peak = _noise(levels.ravel(), peaks.ravel(), coherence)
     bright = _quantile(levels.ravel(), TYPICAL_BRIGHT) or levels.max()
     nearby = np.minimum(CONTRAST * _tissue_nearby(levels, sides, max(shape)), bright)
@@ -59,32 +60,24 @@ def body_mask(magnitude: np.ndarray, coherence: Coherence, sides: tuple[int, ...
     lit = (peaks > plain) | (signal & (levels > DIM * nearby))
     body = reached_from(signal & (levels > SEED * bright), lit)
     plain[~body] = dim[~grown(body)] = np.inf
-    # The outermost voxels are partly air, or dephased, so tissue gets a margin.
-    mask = grown(above(magnitude, plain, sides), axes)
+    voxels = Voxels(magnitude, sides)
+    solid = voxels.hold_against(plain, dim)
 
-    def dim_counts() -> np.ndarray:
-        return over_neighbours(np.add, above(magnitude, dim, sides).view(np.uint8), axes * 2)
-
-    counts = dim_counts()
-    found = (counts > DENSE) > mask
     # What is dim is tissue if it is solid and straight, within bright tissue or nearly plain,
-    if found.any():
-        solid = np.flatnonzero((counts > SOLID) > grown(mask, axes))
+    credible = np.zeros_like(body)
+    if solid is not None:
         straight = _straight_blocks(solid, coherence, sides, shape)
         if straight.any():
             straight = grown(straight)
             dim[straight] = np.maximum(DIM_EDGE * nearby[straight], in_noise(DIM_IN_NOISE))
-            counts = dim_counts()
+            voxels.count_again(dim)
         nearly_plain = grown((levels > NEARLY * plain) & (NEARLY * peaks < plain), axes)
-        credible = spread(straight | _within(levels > plain, axes) | nearly_plain, sides, shape)
-        found = ((counts > DENSE) > mask) & credible
+        credible = straight | _within(levels > plain, axes) | nearly_plain
     # or if the noise that it stands out from would hide any artefact.
     noisy = signal & (peaks < in_noise(CLEAR_OF_NOISE)) & (in_noise(DIM_IN_NOISE) > NOISY * nearby)
-    if (noisy := noisy & body).any():
-        found |= (counts > DENSE) & spread(grown(noisy), sides, shape)
-    if found.any():
-        mask |= grown(grown(found, axes * 2) & (counts > FRAYED), axes)
-    return without_small_holes(mask)
+    noisy &= body
+    voxels.take_dim(credible, grown(noisy) if noisy.any() else noisy)
+    return without_small_holes(voxels.mask)
 
 
 def _within(blocks: np.ndarray, axes: list[int]) -> np.ndarray:

@@ -13,21 +13,14 @@ from .._arrays.stretches import lengths_from
 from .coherence import CUBE_SIDE
 
 SMALL_HOLE = 0.05  # of the mask; a larger hole is air, such as a lung
-CACHED = 250_000  # bytes; slices that need no others are taken so many at a time
 
 
 def over_neighbours(
     operation: np.ufunc, image: np.ndarray, axes: Sequence[int] | None = None
 ) -> np.ndarray:
     """Reduce over a box 3 wide along `axes`, or all. At the border a voxel is its own neighbour."""
-    axes, shape = range(image.ndim) if axes is None else axes, image.shape
-    if 0 not in axes and (planes := max(CACHED // image[0].nbytes, 1)) < len(image):
-        whole = np.empty(shape, image.dtype)
-        for part in (slice(start, start + planes) for start in range(0, len(image), planes)):
-            whole[part] = over_neighbours(operation, image[part], axes)
-        return whole
-    values = image.ravel()
-    for axis in axes:
+    shape, values = image.shape, image.ravel()
+    for axis in range(image.ndim) if axes is None else axes:
         if (length := shape[axis]) > 1:
             # Flat passes are much the faster. They run over the ends of lines, which are redone.
             stride, out = math.prod(shape[axis + 1 :]), np.empty_like(values)

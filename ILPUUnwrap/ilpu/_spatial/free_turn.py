@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays.flat_grid import Grid
 from .._arrays.sampling import sample_voxels
-from .._arrays.slabs import for_slabs
+from .._arrays.slabs import plain_slabs
 from .._arrays.stretches import lengths_from, starts_of_equal
 from .._arrays.wrapping import nearest_turns
 
@@ -29,13 +29,10 @@ def centre_islands(phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray) 
     is_main, turns = islands == main, turns_at(some[islands[some] == main])
     guess = int(np.partition(turns, len(turns) // 2)[len(turns) // 2])
     if median := _median(turns_at, is_main, guess):
-        for_slabs(lambda part: _lower(offsets[part], is_main[part], median), offsets.shape, 1)
+        for part in plain_slabs(offsets.shape):
+            offsets[part] -= np.multiply(is_main[part], median, dtype=offsets.dtype)
     if len(rest := (inside > is_main).nonzero()[0]):
         offsets[rest] -= medians(turns_at(rest), islands[rest]).astype(offsets.dtype)[islands[rest]]
-
-
-def _lower(offsets: np.ndarray, where: np.ndarray, turns: int) -> None:
-    offsets -= np.multiply(where, turns, dtype=offsets.dtype)
 
 
 def _median(turns_at: Callable[[slice], np.ndarray], inside: np.ndarray, guess: int) -> int:
@@ -49,7 +46,7 @@ def _median(turns_at: Callable[[slice], np.ndarray], inside: np.ndarray, guess: 
 
     half = np.count_nonzero(inside) / 2
     while True:
-        below, up_to = map(sum, zip(*for_slabs(count, inside.shape, 1)))
+        below, up_to = map(sum, zip(*map(count, plain_slabs(inside.shape))))
         if below < half <= up_to:
             return guess
         guess += 1 if below < half else -1

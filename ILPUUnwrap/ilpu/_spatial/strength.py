@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays.flat_grid import on_edges, on_voxels, over_box
 from .._arrays.sampling import sample_voxels
-from .._arrays.slabs import Slab, Slabs
+from .._arrays.slabs import Slab, Slabs, plain_slabs
 
 WEAKEST = 1e-3  # keeps every voxel of the mask tied to its neighbours, in float32
 BRIGHT = 0.5  # the least strength of "bright tissue", in which the diagnostics are taken
@@ -26,9 +26,10 @@ def strength_from_magnitude(
 ) -> np.ndarray:
     """Magnitude against typical tissue, capped at 1. Overwrites `magnitude`."""
     level = _typical_magnitude(magnitude, phase, sample_voxels(mask), strides)
-    np.clip(magnitude, WEAKEST * level, level, out=magnitude)
-    magnitude /= level
-    magnitude *= mask
+    for part in plain_slabs(magnitude.shape):
+        strength = magnitude[part].clip(WEAKEST * level, level, out=magnitude[part])
+        strength /= level
+        strength *= mask[part]
     return magnitude
 
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..._arrays.sampling import sample
-from ..._arrays.slabs import for_slabs
+from ..._arrays.slabs import plain_slabs
 from ..._arrays.threads import in_threads
-from ..._arrays.wrapping import add_turns
+from ..._arrays.wrapping import TWO_PI
 from ..._mask.automatic import series_mask
 from ..._progress import Progress
 from ..._settings import Settings
@@ -157,9 +157,8 @@ def _finish(frames: Frames, box: tuple[slice, ...], settings: Settings, found: F
         if (needed := int(max(turns.max(), -turns.min()))) > most:
             np.clip(turns, -most, most, out=turns)
         phase = frames.phase[echo][box[:1]]
-        for_slabs(
-            lambda part: np.copyto(phase[part], add_turns(phase[part], turns[part])), phase.shape, 1
-        )
+        for part in plain_slabs(phase.shape):
+            phase[part] += np.multiply(turns[part], np.float32(TWO_PI))
         if settings.zero_outside:
             frames.phase[echo] *= frames.mask[echo]
         return needed

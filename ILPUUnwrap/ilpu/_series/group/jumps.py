@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from ..._arrays.slabs import for_slabs
+from ..._arrays.slabs import plain_slabs
 
 
 def count_jumps(phase: np.ndarray, where: np.ndarray, slicewise: bool) -> int:
@@ -31,4 +31,4 @@ def count_jumps(phase: np.ndarray, where: np.ndarray, slicewise: bool) -> int:
             jumps += int(np.count_nonzero(steep))
         return jumps
 
-    return sum(for_slabs(count, phase.shape, 1))
+    return sum(map(count, plain_slabs(phase.shape)))
