@@ -21,6 +21,18 @@ def distinct(values: np.ndarray) -> np.ndarray:
     return ordered[starts_of_equal(ordered)]
 
 
+def stable_order(keys: np.ndarray) -> np.ndarray:
+    """A stable argsort of whole numbers from 0. Sorting them with their places is much faster."""
+    bits = len(keys).bit_length()
+    if int(keys.max(initial=0)).bit_length() + bits > 63:
+        return keys.argsort(kind="stable")
+    packed = np.left_shift(keys, bits, dtype=np.int64)
+    packed |= np.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
+
+
 def lengths_from(starts: np.ndarray, end: int) -> np.ndarray:
     """As numpy.diff with `append`, whose overhead would be felt on one slice."""
     lengths = np.empty_like(starts)

@@ -11,6 +11,7 @@ import math
 import numpy as np
 
 from .._arrays.blocks import block_means, layers, over_blocks
+from .._arrays.stretches import stable_order
 from .coherence import COHERENT, RANDOM, Coherence, in_plane
 from .shapes import grown, reached_from, without_small_holes
 from .voxels import Voxels
@@ -104,7 +105,8 @@ def _straight_blocks(
 
 def _noise(levels: np.ndarray, peaks: np.ndarray, coherence: Coherence) -> tuple[float, float]:
     """The mean and the brightest voxel of a block whose phase is random; 0 if there are none."""
-    order = _darkest_first(levels)[np.count_nonzero(levels == 0) :]
+    # Floats that are not negative sort as their bits do.
+    order = stable_order(np.abs(levels).view(np.int32))[np.count_nonzero(levels == 0) :]
     blocks = order[:: max(min(len(order) // SAMPLED_BLOCKS, math.isqrt(len(order))), 1)]
     found = coherence.of(blocks)
     noise, signal = blocks[found < RANDOM], blocks[found > COHERENT]
@@ -115,14 +117,6 @@ def _noise(levels: np.ndarray, peaks: np.ndarray, coherence: Coherence) -> tuple
     if floor > DARK_BACKGROUND * tissue:
         return 0.0, 0.0
     return float(floor), float(floor * _quantile(peaks[noise] / levels[noise], 0.5))
-
-
-def _darkest_first(levels: np.ndarray) -> np.ndarray:
-    """A stable argsort, but faster: floats that are not negative sort as their bits do."""
-    keys = np.abs(levels).view(np.int32).astype(np.int64) << 32
-    keys |= np.arange(len(levels))
-    keys.sort()
-    return keys & 0xFFFFFFFF
 
 
 def _tissue_nearby(levels: np.ndarray, sides: tuple[int, ...], width: int) -> np.ndarray:

@@ -17,8 +17,9 @@ FADED = 0.15  # of the other frames' order; such a frame would only mislead them
 def order_of(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray) -> float:
     """How well the phase keeps its slope within slices: 1 for a ramp, and 0 if only by chance."""
     total = length = squares = 0.0
+    some = np.unravel_index(sample_voxels(mask), mask.shape)
     for axis in (-1, -2):
-        lines = _lines(mask, axis)
+        lines = _lines(list(some), list(mask.shape), axis)
         angles, inside = np.moveaxis(phase, axis, -1)[lines], np.moveaxis(mask, axis, -1)[lines]
         weights = inside.astype(np.float64)
         if magnitude is not None:
@@ -40,9 +41,8 @@ def with_signal(orders: np.ndarray) -> np.ndarray:
     return orders > FADED * np.median(orders[orders > 0])
 
 
-def _lines(mask: np.ndarray, axis: int) -> tuple[np.ndarray, ...]:
-    """Evenly spread lines along `axis` that cross the mask, by their places on the other axes."""
-    places, shape = list(np.unravel_index(sample_voxels(mask), mask.shape)), list(mask.shape)
+def _lines(places: list[np.ndarray], shape: list[int], axis: int) -> tuple[np.ndarray, ...]:
+    """Evenly spread lines along `axis` through some of the `places`, by their other axes."""
     del places[axis], shape[axis]
     found = distinct(np.ravel_multi_index(places, shape))
     return np.unravel_index(found[:: max(len(found) // LINES, 1)], shape)

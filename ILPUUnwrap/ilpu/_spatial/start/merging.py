@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ... import _kernel
-from ..._arrays.stretches import lengths_from, starts_of_equal, sums_from
+from ..._arrays.stretches import lengths_from, stable_order, starts_of_equal, sums_from
 
 OUTLIER = 1.0  # turns; the ends of an open ring may differ by many, and must not sway the rest
 SPECK = 8  # voxels; the edges around anything smaller show its doubt well enough
@@ -91,9 +91,10 @@ def graph_of_edges(
 
 def _summed(graph: Graph, robust: bool = True) -> Graph:
     """One border for each pair of regions that touch."""
-    pairs = np.minimum(graph.first, graph.second) << 32
+    bits = len(graph.sizes).bit_length()
+    pairs = np.minimum(graph.first, graph.second) << bits
     pairs |= np.maximum(graph.first, graph.second)
-    order = pairs.argsort(kind="stable")
+    order = stable_order(pairs)
     pairs = pairs[order]
     starts = starts_of_equal(pairs)
     pairs, weight = pairs[starts], graph.weight[order]
@@ -101,7 +102,7 @@ def _summed(graph: Graph, robust: bool = True) -> Graph:
     if robust:
         moment = weight * _without_outliers(moment / weight, weight, starts)
     weight, moment = sums_from(starts, weight), sums_from(starts, moment)
-    return Graph(graph.sizes, pairs >> 32, pairs & 0xFFFFFFFF, weight, moment)
+    return Graph(graph.sizes, pairs >> bits, pairs & ((1 << bits) - 1), weight, moment)
 
 
 def _without_outliers(wanted: np.ndarray, weight: np.ndarray, starts: np.ndarray) -> np.ndarray:
@@ -168,9 +169,10 @@ def _beyond_doubt(graph: Graph) -> Merger | None:
     stays = choice < 0
     parent = np.where(stays, np.arange(count), graph.first[choice])
     gained = turns[choice] * ~stays
-    while not stays[parent].all():
-        gained += gained[parent]
-        parent = parent[parent]
+    child = (~stays).nonzero()[0]
+    while len(child := child[~stays[parent[child]]]):
+        gained[child] += gained[parent[child]]
+        parent[child] = parent[parent[child]]
     return Merger((stays.cumsum() - 1)[parent], gained, np.ones(count, np.float32))
 
 
@@ -219,8 +221,9 @@ def _one_round(graph: Graph, below: float) -> Merger | None:
 
 def _contracted(graph: Graph, merger: Merger) -> Graph:
     """The borders that are left, not yet summed."""
-    apart = (merger.label[graph.first] != merger.label[graph.second]).nonzero()[0]
-    first, second, weight = graph.first[apart], graph.second[apart], graph.weight[apart]
-    moment = graph.moment[apart] - weight * (merger.turns[second] - merger.turns[first])
-    sizes = np.bincount(merger.label, graph.sizes)
-    return Graph(sizes, merger.label[first], merger.label[second], weight, moment)
+    label, turns = merger.label, merger.turns
+    apart = (label.take(graph.first) != label.take(graph.second)).nonzero()[0]
+    first, second, weight = (a.take(apart) for a in (graph.first, graph.second, graph.weight))
+    moment = graph.moment.take(apart) - weight * (turns.take(second) - turns.take(first))
+    sizes = np.bincount(label, graph.sizes)
+    return Graph(sizes, label.take(first), label.take(second), weight, moment)
