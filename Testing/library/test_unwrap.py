@@ -174,3 +174,32 @@ def test_bad_arguments_are_named_with_what_was_received(arguments, message):
 def test_bad_settings_are_named(setting):
     with pytest.raises(ilpu.InputError, match=next(iter(setting))):
         ilpu.Settings(**setting)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("fill", [-1e6, 1e20, 9.97e36, -3.4e38])
+def test_a_huge_fill_value_counts_as_nan(method, fill):
+    phase = wrap(surface((6, 30, 30)))
+    hole = np.random.default_rng(0).random(phase.shape) < 0.1
+    found, wanted = (ilpu.unwrap(np.where(hole, v, phase), method=method) for v in (fill, np.nan))
+    np.testing.assert_array_equal(found.mask, ~hole)
+    np.testing.assert_array_equal(found.phase, wanted.phase)
+
+
+@pytest.mark.parametrize("kind", ["echoes", "time", "periodic", "independent"])
+def test_a_huge_fill_value_in_a_series_counts_as_nan(kind):
+    phase = wrap(surface((30, 30)) * np.linspace(0.2, 0.5, 4)[:, None, None])
+    hole = np.random.default_rng(0).random(phase.shape) < 0.02
+    times = {"echo_times_ms": [2, 3, 4, 5]} if kind == "echoes" else {}
+    found, wanted = (
+        ilpu.unwrap_series(np.where(hole, v, phase), kind=kind, **times) for v in (3e38, np.nan)
+    )
+    np.testing.assert_array_equal(found.mask, ~hole)
+    np.testing.assert_array_equal(found.phase, wanted.phase)
+
+
+def test_slices_that_do_not_overlap_are_unwrapped_each_alone():
+    truth, mask = surface((2, 20, 40)), np.zeros((2, 20, 40), bool)
+    mask[0, :, :15] = mask[1, :, 25:] = True
+    result = ilpu.unwrap(wrap(truth), mask=mask, slicewise=True)
+    assert [ilpu.wrong_turn_percent(*images) for images in zip(result.phase, truth, mask)] == [0, 0]

@@ -7,6 +7,12 @@ import math
 import numpy as np
 
 TWO_PI = 2 * math.pi
+LARGEST_ANGLE = 1e5  # radians; between two larger ones, the turns might not fit an int16
+
+
+def is_angle(radians: np.ndarray) -> np.ndarray:
+    """False for NaN, infinity, and the huge values that some programs write in their place."""
+    return (radians < LARGEST_ANGLE) & (radians > -LARGEST_ANGLE)
 
 
 def nearest_turns(radians: np.ndarray) -> np.ndarray:

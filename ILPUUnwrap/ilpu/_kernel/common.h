@@ -14,8 +14,9 @@
 #error "This processor keeps extra digits, so its results would differ from numpy's."
 #endif
 
-/* Compiled twice, and chosen on loading, so that one library serves old and new processors. */
-#if defined(__x86_64__) && defined(__GLIBC__) && (__GNUC__ >= 6 || __clang_major__ >= 14)
+/* Compiled twice, and chosen on loading, so that one library serves old and new processors.
+Not with Clang, some of whose versions then export no function under its own name. */
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 6 && !defined(__clang__)
 #define WIDE __attribute__((target_clones("avx2", "default")))
 #else
 #define WIDE

@@ -12,6 +12,7 @@ import numpy as np
 
 from .building import FOLDER, library_name
 
+DECLARATION = re.compile(r"^place (\w+)\((.*?)\);", re.M | re.S)
 SCALARS = {"place": ctypes.c_int64, "float": ctypes.c_float}
 ELEMENTS = {"place": "i8", "region": "i4", "float": "f4", "double": "f8", "flag": "?"}
 
@@ -22,10 +23,10 @@ def load() -> SimpleNamespace | None:
         return None
     try:
         library = ctypes.CDLL(str(FOLDER / library_name()))
-    except OSError:
+        declared = DECLARATION.findall((FOLDER / "passes.h").read_text())
+        return SimpleNamespace(**{name: _bound(library[name], words) for name, words in declared})
+    except (OSError, AttributeError):  # no library, or one that lacks a function
         return None
-    declared = re.findall(r"^place (\w+)\((.*?)\);", (FOLDER / "passes.h").read_text(), re.M | re.S)
-    return SimpleNamespace(**{name: _bound(library[name], words) for name, words in declared})
 
 
 def _bound(function: Any, declaration: str) -> Callable[..., int]:

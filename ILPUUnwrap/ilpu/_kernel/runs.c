@@ -8,8 +8,9 @@ WIDE place find_runs(const flag *restrict inside, const float *restrict gaps,
                      const float *restrict weights, place count, float *restrict turns,
                      region *restrict lengths, float sure_weight, float sure_gap) {
   for (place i = 0; i + 1 < count; i++) {
-    float step = rintf(gaps[i]), otherwise = inside[i] | inside[i + 1] ? PARTED : 0;
-    turns[i + 1] = (weights[i] > sure_weight) & (fabsf(gaps[i] - step) < sure_gap) ? step : otherwise;
+    float step = rintf(gaps[i]), otherwise = (inside[i] | inside[i + 1]) ? PARTED : 0;
+    int linked = (weights[i] > sure_weight) & (fabsf(gaps[i] - step) < sure_gap);
+    turns[i + 1] = linked ? step : otherwise;
   }
   place runs = 0, start = 0;
   float level = turns[0] = 0;

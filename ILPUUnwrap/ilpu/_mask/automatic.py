@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._arrays.slabs import plain_slabs
+from .._arrays.wrapping import is_angle
 from .._errors import InputError
 from .._settings import Settings
 from .blanks import usable_voxels
@@ -26,7 +27,7 @@ def measured(
     usable = usable_voxels(phase, magnitude)
     if usable.all():
         return phase, magnitude, usable
-    if not (finite := np.isfinite(phase)).all():
+    if not (finite := is_angle(phase)).all():
         phase = np.where(finite, phase, np.float32(0))
     if magnitude is not None and ((magnitude != 0) > usable).any():
         magnitude = np.where(usable, magnitude, np.float32(0))

@@ -9,7 +9,7 @@ import numpy as np
 from .._arrays.flat_grid import Grid, on_edges, over_box
 from .._arrays.sampling import sample
 from .._arrays.slabs import plain_slabs
-from .._arrays.wrapping import wrap
+from .._arrays.wrapping import LARGEST_ANGLE, is_angle, wrap
 from .._errors import InputError
 
 BLANK_SHARE = 0.02  # a 12-bit code that is this common was written, not measured
@@ -20,13 +20,14 @@ PLATEAU_KINK = 0.5  # radians; a true plateau leaves its level without more of a
 def usable_voxels(phase: np.ndarray, magnitude: np.ndarray | None) -> np.ndarray:
     usable = np.empty(phase.shape, bool)
     for part in plain_slabs(phase.shape):
-        found = np.isfinite(phase[part], out=usable[part])
+        found = usable[part]
+        found[...] = is_angle(phase[part])
         if magnitude is not None:
             found &= magnitude[part] > 0
             found &= magnitude[part] < np.inf
     if not usable.any():
-        if not np.isfinite(phase).any():
-            raise InputError("phase has no finite voxel")
+        if not is_angle(phase).any():
+            raise InputError(f"phase has no finite voxel within {LARGEST_ANGLE:,.0f} radians of 0")
         raise InputError(
             "magnitude has no positive, finite value where the phase is finite; "
             "check the image, or leave it out"

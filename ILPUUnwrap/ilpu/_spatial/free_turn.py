@@ -21,35 +21,30 @@ def centre_islands(phase: np.ndarray, offsets: np.ndarray, islands: np.ndarray) 
         # Rounding keeps order, so the median's turn is the median of the voxels' turns.
         return nearest_turns(phase[voxels]) + offsets[voxels]
 
-    # As a rule one island is nearly all. Its median is counted, and only the others' are sorted.
+    # As a rule one island is nearly all. A sample's median is checked on it, to spare the sort.
     inside = islands > 0
     if not len(some := sample_voxels(inside)):
         return
     main = np.bincount(islands[some]).argmax()
     is_main, turns = islands == main, turns_at(some[islands[some] == main])
     guess = int(np.partition(turns, len(turns) // 2)[len(turns) // 2])
-    if median := _median(turns_at, is_main, guess):
+    if not _is_median(guess, turns_at, is_main):
+        is_main[...] = False
+    elif guess:
         for part in plain_slabs(offsets.shape):
-            offsets[part] -= np.multiply(is_main[part], median, dtype=offsets.dtype)
+            offsets[part] -= np.multiply(is_main[part], guess, dtype=offsets.dtype)
     if len(rest := (inside > is_main).nonzero()[0]):
         offsets[rest] -= medians(turns_at(rest), islands[rest]).astype(offsets.dtype)[islands[rest]]
 
 
-def _median(turns_at: Callable[[slice], np.ndarray], inside: np.ndarray, guess: int) -> int:
-    """The lower median, by counting around a guess."""
-
-    def count(part: slice) -> list[int]:
+def _is_median(guess: int, turns_at: Callable[[slice], np.ndarray], inside: np.ndarray) -> bool:
+    """Whether it is the lower median."""
+    below = up_to = 0
+    for part in plain_slabs(inside.shape):
         turns = turns_at(part)
-        return [
-            int(np.count_nonzero(low & inside[part])) for low in (turns < guess, turns <= guess)
-        ]
-
-    half = np.count_nonzero(inside) / 2
-    while True:
-        below, up_to = map(sum, zip(*map(count, plain_slabs(inside.shape))))
-        if below < half <= up_to:
-            return guess
-        guess += 1 if below < half else -1
+        below += int(np.count_nonzero((turns < guess) & inside[part]))
+        up_to += int(np.count_nonzero((turns <= guess) & inside[part]))
+    return bool(below < np.count_nonzero(inside) / 2 <= up_to)
 
 
 def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarray) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ..._arrays.sampling import sample
 from ..._arrays.slabs import plain_slabs
 from ..._arrays.threads import in_threads
-from ..._arrays.wrapping import TWO_PI
+from ..._arrays.wrapping import TWO_PI, is_angle
 from ..._mask.automatic import series_mask
 from ..._progress import Progress
 from ..._settings import Settings
@@ -82,8 +82,10 @@ def _stage(frames: Frames, settings: Settings, progress: Progress) -> None:
     def stage(echo: int) -> None:
         progress.check()
         frames.mask[echo], phase = usable_in(frames, echo), frames.as_given(echo)
-        finite = np.isfinite(phase)
-        frames.phase[echo] = phase if finite.all() else np.where(finite, phase, 0)
+        for part in plain_slabs(phase.shape):
+            frames.phase[echo][part] = phase[part]
+            if not (known := is_angle(phase[part])).all():
+                frames.phase[echo][part][~known] = 0
 
     list(in_threads(stage, range(len(frames)), settings.threads))
 
@@ -129,7 +131,7 @@ def _volume(
         if frames.removed_steps is not None and run.removed_steps is not None:
             # All echoes lose the steps of the first: steps of their own would take the field too.
             frames.removed_steps[...] = run.removed_steps
-            frames.phase[...] -= run.removed_steps * np.isfinite(frames.given_phase)
+            frames.phase[...] -= run.removed_steps * is_angle(frames.given_phase)
             inner = replace(inner, slices="3d")
         if len(live) == 1:
             frames.offsets[live[0]], frames.quality[live[0]] = run.offsets, run.quality

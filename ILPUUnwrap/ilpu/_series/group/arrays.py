@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._arrays.wrapping import TWO_PI, nearest_turns
+from ..._arrays.wrapping import TWO_PI, is_angle, nearest_turns
 from ..._result import Iteration, Result, score_warnings
 from ..._settings import Settings
 from ..._validation import is_set
@@ -148,8 +148,8 @@ class Frames:
         if needed > settings.max_turns:
             np.clip(offsets, -settings.max_turns, settings.max_turns, out=offsets)
         np.multiply(offsets, np.float32(TWO_PI), out=phase)
-        phase += self.wrapped(t)
-        phase[~(mask if settings.zero_outside else np.isfinite(phase))] = 0
+        phase += (wrapped := self.wrapped(t))
+        phase[~(mask if settings.zero_outside else is_angle(wrapped))] = 0
         return needed
 
 

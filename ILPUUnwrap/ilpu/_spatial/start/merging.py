@@ -99,7 +99,7 @@ def _summed(graph: Graph, robust: bool = True) -> Graph:
     starts = starts_of_equal(pairs)
     pairs, weight = pairs[starts], graph.weight[order]
     moment = np.where(graph.first < graph.second, graph.moment, -graph.moment)[order]
-    if robust:
+    if robust and len(order):
         moment = weight * _without_outliers(moment / weight, weight, starts)
     weight, moment = sums_from(starts, weight), sums_from(starts, moment)
     return Graph(graph.sizes, pairs >> bits, pairs & ((1 << bits) - 1), weight, moment)
