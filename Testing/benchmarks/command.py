@@ -48,6 +48,7 @@ EXPERIMENTS: dict[str, Callable[[Job], str]] = {
     "real": real.run,
     "body": body.run,
     "speed": speed.run,
+    "real_speed": speed.on_scans,
     "scaling": scaling.run,
     "ablation": ablation.run,
     "series": lambda job: series.run(job.quick),
@@ -91,6 +92,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("the experiment 'real' needs --scans FOLDER")
     if "body" in args.names and not args.echo_scan:
         parser.error("the experiment 'body' needs --echo-scan FOLDER")
+    if "real_speed" in args.names and not (args.scans or args.echo_scan):
+        parser.error("the experiment 'real_speed' needs --scans FOLDER or --echo-scan FOLDER")
     if args.frames_per_cycle < real.FEWEST_FRAMES:
         parser.error(f"--frames-per-cycle must be {real.FEWEST_FRAMES} or more")
     if args.seed < 0:
@@ -129,7 +132,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         args.echo_scan,
     )
     chosen = {"machine", *(args.names or EXPERIMENTS)}
-    chosen -= {name for name, scan in (("real", job.scans), ("body", job.echo_scan)) if not scan}
+    needs = {"real": job.scans, "body": job.echo_scan, "real_speed": job.scans or job.echo_scan}
+    chosen -= {name for name, scan in needs.items() if not scan}
     for method in METHODS:
         if method.obstacle():
             print(f"{method.label} is missing: cannot import {method.module}", file=sys.stderr)

@@ -27,10 +27,10 @@ def _resident_bytes(field: str) -> float:
 
 
 def unwrap_everything(
-    phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None, *, threads: int
+    phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None
 ) -> np.ndarray:
     everything = np.ones(phase.shape, bool)
-    return run_ilpu(phase, magnitude, everything, settings=ilpu.Settings(threads=threads))
+    return run_ilpu(phase, magnitude, everything, settings=ilpu.Settings())
 
 
 def measure(method: Method, files: Sequence[Path]) -> list[tuple[float, float]]:

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 import ilpu
+from ilpu import _kernel
 from ilpu._arrays.threads import thread_count
 
 from .job import Job
@@ -32,12 +33,13 @@ def _processor() -> str:
 def run(job: Job) -> str:
     machine = f"{_processor()}, {thread_count(0)} cores, {platform.system()}"
     return table(
-        ["Machine", "First seed", "ilpu", "Python", *PACKAGES],
+        ["Machine", "First seed", "ilpu", "Kernel", "Python", *PACKAGES],
         [
             [
                 machine,
                 str(job.first_seed),
                 ilpu.__version__,
+                "compiled" if _kernel.passes else "none",
                 platform.python_version(),
                 *map(_version, PACKAGES),
             ]

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import importlib
 import math
+import os
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from typing import Callable, Optional
@@ -110,9 +111,11 @@ def run_ilpu(
     return ilpu.unwrap(phase, magnitude, mask=mask, settings=settings).phase
 
 
-def numpy_alone() -> AbstractContextManager[object]:
-    """Within it, ilpu does without its compiled kernel, as it does in Slicer."""
-    return mock.patch.object(_kernel, "passes", None)
+@contextmanager
+def numpy_alone() -> Iterator[None]:
+    """Within it ilpu, and any process that is started, does without the compiled kernel."""
+    with mock.patch.object(_kernel, "passes", None), mock.patch.dict(os.environ, ILPU_KERNEL="0"):
+        yield
 
 
 def _scikit(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray | None) -> np.ndarray:

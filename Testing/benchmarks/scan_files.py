@@ -9,7 +9,8 @@ import numpy as np
 
 from ilpu import InputError
 from ilpu._files import describe_source, read_image
-from ilpu._inputs import InputOptions, Scan, prepare
+from ilpu._inputs import InputOptions, Scan, arrange, plan_series, prepare
+from ilpu._job.folders import scan_in_folder
 
 PHASE_NAME = re.compile(r"(.+)_(phase|ph)(\.nii|\.nii\.gz|\.nrrd)", re.IGNORECASE)
 MAGNITUDE_ENDINGS = ("_mag", "_magnitude", "")
@@ -48,3 +49,17 @@ def read_pair(phase_file: Path, magnitude_file: Path) -> tuple[np.ndarray, np.nd
         for image in (prepared.radians, prepared.magnitude)
     )
     return phase, magnitude
+
+
+def read_echoes(folder: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Radians, magnitude and echo times."""
+    options = InputOptions()
+    with scan_in_folder(folder, None, None) as (found, _):
+        scan = arrange(found.acquisition.load()[0], options)
+    ready, plan = prepare(scan, options), plan_series(scan, options)
+    if plan is None or plan.echo_times_ms is None or ready.magnitude is None:
+        raise InputError(f"{folder} must hold echoes with their times and their magnitude")
+    phase, magnitude = (
+        np.ascontiguousarray(a, np.float32) for a in (ready.radians, ready.magnitude)
+    )
+    return phase, magnitude, np.array(plan.echo_times_ms)

@@ -14,6 +14,8 @@ ROUNDS = 7
 def median_seconds(calls: Mapping[str, Callable[[], object]], quick: bool) -> dict[str, float]:
     """The calls take turns, so that a busy spell slows all of them."""
     seconds = np.empty((1 if quick else ROUNDS, len(calls)))
+    for call in () if quick else calls.values():
+        call()  # imports are not timed
     for lap in seconds:
         for column, call in enumerate(calls.values()):
             start = time.perf_counter()

@@ -47,6 +47,16 @@ def test_jump_moves_reach_the_least_cost_on_any_graph(seed, nodes):
     assert found == pytest.approx(least_cost(first, second, misfit, weight, nodes))
 
 
+@given(st.integers(0, 10_000), st.sampled_from([0, 30, 300]))
+def test_parts_that_are_cut_alone_take_the_turns_that_they_would_together(seed, enough):
+    rng = np.random.default_rng(seed)
+    parts = rng.integers(4, size=150)
+    ends = 4 * rng.integers(12, size=(2, 150)) + parts
+    links = Links(*ends, rng.integers(-48, 49, 150) / 16, rng.integers(1, 64, 150) * 1.0)
+    alone, together = (least_discontinuity(links, 48, int, enough, by) for by in (parts, None))
+    np.testing.assert_array_equal(alone, together)
+
+
 @pytest.mark.parametrize("shape", [(14, 15), (6, 7, 8)])
 def test_flynn_leaves_the_fewest_jumps_that_noise_allows(shape):
     phase = np.random.default_rng(0).uniform(-np.pi, np.pi, shape).astype(np.float32)

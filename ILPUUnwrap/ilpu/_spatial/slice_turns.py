@@ -17,15 +17,16 @@ def align_slices(
 
     Returns the islands that they form together.
     """
-    mask = islands > 0
-    sizes = np.bincount(islands.ravel())
-    borders = []
-    for z in range(len(mask) - 1):
-        pair, overlap = slice(z, z + 2), mask[z] & mask[z + 1]
-        below, above = add_turns(phase[pair][:, overlap], offsets[pair][:, overlap])
-        weight = quality[pair][:, overlap].min(axis=0) + FAINTEST
-        first, second = islands[pair][:, overlap]
-        wanted = (below - above) / TWO_PI
+    borders, sizes = [], np.bincount(islands.ravel())
+    for z in range(len(islands) - 1):
+        overlap = (islands[z] > 0) & (islands[z + 1] > 0)
+        below, above = (add_turns(phase[at], offsets[at])[overlap] for at in (z, z + 1))
+        weight = np.minimum(quality[z], quality[z + 1])[overlap] + FAINTEST
+        first, second, wanted = (
+            islands[z][overlap],
+            islands[z + 1][overlap],
+            (below - above) / TWO_PI,
+        )
         borders.append(graph_of_edges(sizes, first, second, weight, wanted).borders())
     if not borders:
         return islands

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from pathlib import Path
-
 import numpy as np
 
 import ilpu
-from ilpu._inputs import arrange, plan_series, prepare
-from ilpu._job.folders import scan_in_folder
 
 from ..job import Job
 from ..markdown import literal, table
 from ..methods import ROMEO, bright_voxels
 from ..phantoms.case import TURN
+from ..scan_files import read_echoes
 from .echoes import romeo_train
 
 STRAY = 0.5  # radians by which the steps of a voxel on a line may differ from their mean
@@ -22,7 +19,7 @@ OFF_HZ = 20
 
 def run(job: Job) -> str:
     assert job.echo_scan is not None
-    phase, magnitude, times_ms = _read(job.echo_scan)
+    phase, magnitude, times_ms = read_echoes(job.echo_scan)
     spacing = float(np.diff(times_ms).mean())
     if len(times_ms) < 4 or np.ptp(np.diff(times_ms)) > 0.02 * spacing:
         raise ilpu.InputError(f"{job.echo_scan} must hold four or more evenly spaced echoes")
@@ -55,17 +52,3 @@ def run(job: Job) -> str:
     return table(
         [f"Field over {OFF_HZ} Hz off, %", "Default", "ROMEO", "ROMEO, offset removed"], [row]
     )
-
-
-def _read(folder: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Radians, magnitude and echo times."""
-    options = ilpu.InputOptions()
-    with scan_in_folder(folder, None, None) as (found, _):
-        scan = arrange(found.acquisition.load()[0], options)
-    ready, plan = prepare(scan, options), plan_series(scan, options)
-    if plan is None or plan.echo_times_ms is None or ready.magnitude is None:
-        raise ilpu.InputError(f"{folder} must hold echoes with their times and their magnitude")
-    phase, magnitude = (
-        np.ascontiguousarray(a, np.float32) for a in (ready.radians, ready.magnitude)
-    )
-    return phase, magnitude, np.array(plan.echo_times_ms)

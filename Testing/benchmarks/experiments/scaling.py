@@ -6,7 +6,6 @@ import math
 import tempfile
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +13,7 @@ import numpy as np
 from ..footprint import measure, unwrap_everything
 from ..job import FRESH_PROCESSES, Job
 from ..markdown import dimensions, paragraphs, table
-from ..methods import DEFAULT, ROMEO, Method, runnable
+from ..methods import DEFAULT, ROMEO, Method, numpy_alone, runnable
 from ..phantoms.elastography import PAPER_VOLUME
 from ..phantoms.hard_masks import no_background, pure_noise
 from ..timing import verdict
@@ -22,9 +21,14 @@ from .speed import usual_scan
 
 SHAPES = ((52, 104, 104), (76, 152, 152), PAPER_VOLUME)
 QUICK_SHAPES = ((12, 24, 24), (26, 52, 52))
-MOST_GROWTH = 1.1  # the project's aims
-MOST_BYTES, MOST_BYTES_UNMASKED = 40, 80
-COSTLIEST = {"No background": no_background, "A head in air": usual_scan, "Pure noise": pure_noise}
+MOST_GROWTH = 1.1  # the project's aim
+EVERYTHING = Method("The whole image as its mask", unwrap_everything)
+MEMORY_TRIALS = {
+    "A head": (usual_scan, DEFAULT, 40),
+    "The same, with the whole image as its mask": (usual_scan, EVERYTHING, 80),
+    "No background": (no_background, EVERYTHING, 80),
+    "Pure noise": (pure_noise, EVERYTHING, 80),
+}
 
 
 def run(job: Job) -> str:
@@ -52,23 +56,22 @@ def run(job: Job) -> str:
     return paragraphs(
         table(["Time and peak memory per voxel", *header], rows),
         f"At {voxels[-1] / voxels[0]:.0f} times the voxels, the default's time per voxel is "
-        f"{growth:.2f} times as much (aim: {verdict(growth, MOST_GROWTH)}). Aim for its memory at "
-        f"the largest size: {verdict(memory[-1][DEFAULT.label], MOST_BYTES)}.",
+        f"{growth:.2f} times as much (aim: {verdict(growth, MOST_GROWTH)}).",
         costliest,
     )
 
 
 def _costliest(shape: tuple[int, ...], seed: int, file: Path) -> str:
-    """The default's memory where it can leave nothing out."""
+    """The default's memory on a head, and where it can leave nothing out."""
     rows: list[list[str | float]] = []
-    for name, make in COSTLIEST.items():
+    for name, (make, method, aim) in MEMORY_TRIALS.items():
         case = make(shape, seed)
         np.save(file, np.array([case.phase, case.magnitude]))
-        methods = (Method(name, partial(unwrap_everything, threads=threads)) for threads in (1, 0))
-        alone, shared = (_measure_apart(method, [file])[0][1] for method in methods)
-        rows.append([name, alone, shared, verdict(shared, MOST_BYTES_UNMASKED)])
-    title = "Default's peak bytes per voxel, with the whole image as its mask"
-    return table([title, "One thread", "Every core", "Aim"], rows)
+        peak = _measure_apart(method, [file])[0][1]
+        with numpy_alone():
+            rows.append([name, peak, _measure_apart(method, [file])[0][1], verdict(peak, aim)])
+    title = f"Peak bytes per voxel of {dimensions(shape)}"
+    return table([title, "Default", "On numpy alone", "Aim"], rows)
 
 
 def _measure_apart(method: Method, files: Sequence[Path]) -> list[tuple[float, float]]:

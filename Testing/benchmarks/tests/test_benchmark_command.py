@@ -125,6 +125,7 @@ def test_a_failed_experiment_keeps_its_table_and_spares_the_others(page, tmp_pat
         (["sped"], "no experiment is named 'sped'"),
         (["--quick", "--update-docs"], "not fit for the docs"),
         (["real"], "needs --scans"),
+        (["real_speed"], "needs --scans FOLDER or --echo-scan"),
         (["--scans", "nowhere"], "nowhere is not a folder"),
         (["--scans", "."], "holds no pair"),
         (["--scans", "lonely"], "has no magnitude beside it"),

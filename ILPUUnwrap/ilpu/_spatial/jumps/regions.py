@@ -22,11 +22,12 @@ SMALLEST_TILE = 5  # voxels wide
 
 @dataclass(frozen=True)
 class Regions:
-    """Each voxel's `region`, of `count`, and the edges between regions."""
+    """Each voxel's `region`, of `count`, and the edges between regions, each with its `image`."""
 
     region: np.ndarray
     count: int
     links: Links
+    image: np.ndarray
 
 
 def regions_along_tears(
@@ -70,9 +71,11 @@ def regions_along_tears(
         far, weight = near + stride, weights[near]
         misfit = turns[far] - turns[near] - gaps[near]
         weight *= discount(weight) * (1 - OFF_SLOPE * np.abs(misfit - np.rint(misfit)))
-        links.append((region[near], region[far], misfit, weight))
-    joined = Links(*map(np.concatenate, zip(*links)))
-    return Regions(region, count + len(singles), joined)
+        links.append((region[near], region[far], misfit, weight, near))
+    *joined, places = map(np.concatenate, zip(*links))
+    return Regions(
+        region, count + len(singles), Links(*joined), places // (grid.size // grid.images)
+    )
 
 
 def _loosest(hold: np.ndarray, inside: np.ndarray, most: int) -> np.ndarray:

@@ -59,16 +59,16 @@ def revisit(
     voxels, moved = np.count_nonzero(strength) / images, 0
     enough = SMALL_GAIN * voxels ** (1 - 1 / len(slabs.strides)) * WEIGHT_STEPS
 
-    def best_moves(links: Links, count: int) -> np.ndarray:
+    def best_moves(links: Links, regions: Regions) -> np.ndarray:
         misfit = np.rint(links.misfit * MISFIT_STEPS) / MISFIT_STEPS
         weight = np.rint(links.weight * WEIGHT_STEPS)
         kept = np.flatnonzero(weight)
         rounded = Links(links.first[kept], links.second[kept], misfit[kept], weight[kept])
-        return least_discontinuity(rounded, count, slabs.check, enough)
+        return least_discontinuity(rounded, regions.count, slabs.check, enough, regions.image[kept])
 
     for _ in range(PASSES):
         regions = regions_along_tears(slabs, edges, turns, strength, int(images))
-        moves = best_moves(regions.links, regions.count)
+        moves = best_moves(regions.links, regions)
         turns += moves[regions.region]
         count = int(np.count_nonzero(_apart(moves, regions, islands)))
         moved += count
@@ -80,7 +80,7 @@ def revisit(
     misfit = regions.links.misfit_after(moves)
     weight = regions.links.weight * (1 + TIE_GAIN * np.minimum(np.abs(misfit), 1))
     biased = replace(regions.links, misfit=misfit * TIE_STRETCH, weight=weight)
-    tied = _apart(best_moves(biased, regions.count), regions, islands)
+    tied = _apart(best_moves(biased, regions), regions, islands)
     _lighten_tears(slabs, edges, turns)
     return np.minimum(trust, TIED_TRUST, out=trust, where=tied)
 
