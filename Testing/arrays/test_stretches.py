@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ilpu._arrays.stretches import distinct, stable_order, sums_from
+from ilpu._arrays.stretches import distinct, ranked, stable_order, sums_from
 
 seeds = st.integers(0, 2**31)
 
@@ -12,6 +12,8 @@ def test_sorting_agrees_with_numpy_up_to_the_largest_keys(seed, count, shift):
     keys = np.random.default_rng(seed).integers(0, 9, count) << shift
     np.testing.assert_array_equal(stable_order(keys), keys.argsort(kind="stable"))
     np.testing.assert_array_equal(distinct(keys), np.unique(keys))
+    for found, wanted in zip(ranked(keys), np.unique(keys, return_inverse=True)):
+        np.testing.assert_array_equal(found, wanted)
 
 
 @given(seeds)

@@ -33,6 +33,15 @@ def stable_order(keys: np.ndarray) -> np.ndarray:
     return packed
 
 
+def ranked(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The `distinct` whole numbers from 0, and each key's place among them."""
+    order = stable_order(keys)
+    starts = starts_of_equal(keys.take(order))
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(starts)).repeat(np.diff(starts, append=len(keys)))
+    return keys.take(order.take(starts)), ranks
+
+
 def lengths_from(starts: np.ndarray, end: int) -> np.ndarray:
     """As numpy.diff with `append`, whose overhead would be felt on one slice."""
     lengths = np.empty_like(starts)

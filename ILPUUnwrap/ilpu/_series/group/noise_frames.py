@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..._arrays.sampling import sample_voxels
 from ..._arrays.stretches import distinct
+from .parts import probes
 
 LINES = 96  # rows and columns looked at: enough to tell order from chance
+PROBES = 2048  # voxels, through some of which they run
 BY_CHANCE = 4.0  # deviations that the order of noise does not reach
 ORDERLY = 0.04  # signal has more from about -3 dB
 FEWEST_VOXELS = 100  # with fewer, chance could pass for order
@@ -17,7 +18,7 @@ FADED = 0.15  # of the other frames' order; such a frame would only mislead them
 def order_of(phase: np.ndarray, magnitude: np.ndarray | None, mask: np.ndarray) -> float:
     """How well the phase keeps its slope within slices: 1 for a ramp, and 0 if only by chance."""
     total = length = squares = 0.0
-    some = np.unravel_index(sample_voxels(mask), mask.shape)
+    some = np.unravel_index(probes(mask, PROBES), mask.shape)
     for axis in (-1, -2):
         lines = _lines(list(some), list(mask.shape), axis)
         angles, inside = np.moveaxis(phase, axis, -1)[lines], np.moveaxis(mask, axis, -1)[lines]

@@ -12,7 +12,7 @@ from typing import Callable
 import numpy as np
 import scipy
 
-from ..._arrays.stretches import stable_order, starts_of_equal
+from ..._arrays.stretches import ranked, stable_order, starts_of_equal
 
 LARGEST_FLOW = 2**30  # scipy's capacities are 32-bit integers
 
@@ -49,7 +49,7 @@ def least_discontinuity(
     parts = np.zeros(len(links.first), int) if parts is None else parts
     order, searches = stable_order(parts), []
     for own in np.split(order, starts_of_equal(parts[order]))[1:]:
-        members, ends = np.unique([links.first[own], links.second[own]], return_inverse=True)
+        members, ends = ranked(np.concatenate([links.first[own], links.second[own]]))
         first, second = ends.reshape(2, -1)
         part = Links(first, second, links.misfit[own], links.weight[own])
         searches.append((members, _moves(part, len(members))))
@@ -68,7 +68,7 @@ def _moves(links: Links, nodes: int) -> Iterator[tuple[np.ndarray, float]]:
     """The best jump moves in turn, for as long as they gain: which nodes move, and the gain."""
     turns = np.zeros(nodes, np.float32)
     low, high = np.minimum(links.first, links.second), np.maximum(links.first, links.second)
-    pairs, pair = np.unique(low.astype(np.int64) * nodes + high, return_inverse=True)
+    pairs, pair = ranked(low * nodes + high)
     ends = np.array(np.divmod(pairs, nodes), np.int32)
     upward = np.where(links.first < links.second, np.float32(1), np.float32(-1))
     flow = np.zeros(len(pairs))
