@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from ..._arrays.sampling import sample
+from ..._arrays.threads import in_threads
 from ..._arrays.wrapping import nearest_turns
 from ..._spatial.free_turn import label_islands, medians
 
@@ -13,16 +14,17 @@ FEWEST_VOXELS, LEAST_SHARE = 30, 0.002  # of the solid tissue; a smaller part go
 SHORE = 1.5  # of the narrowest width of a gap; it is judged where it is no wider than this
 
 
-def find_islands(gain: np.ndarray, tissue: np.ndarray, solid: np.ndarray) -> np.ndarray:
+def find_islands(
+    gain: np.ndarray, tissue: np.ndarray, solid: np.ndarray, threads: int
+) -> np.ndarray:
     """Number the islands from 1, in an image. `solid` is too bright to be a ghost or noise.
 
     The phase of a ghost runs smoothly but means nothing. So a faint path between two solid parts
     counts only if it gives them the turns that their own shores suggest.
     """
-    islands = label_islands(tissue)
+    islands, parts = in_threads(label_islands, [tissue, solid], threads)
     if not solid.any():
         return islands
-    parts = label_islands(solid)
     labels = parts[solid]
     sizes = np.bincount(labels)
     large = sizes >= max(FEWEST_VOXELS, LEAST_SHARE * len(labels))

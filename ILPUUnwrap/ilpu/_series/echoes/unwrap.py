@@ -32,7 +32,8 @@ def unwrap_train(
         gain, half, found = gain_in_space(train, near, progress.part(0, 0.6))
         weigh(train, gain - half)
         solid = train.image(train.strength > FAINT)
-        islands = find_islands(train.image(gain - half), train.tissue, solid)[train.tissue]
+        islands = find_islands(train.image(gain - half), train.tissue, solid, train.threads)
+        islands = islands[train.tissue]
         zigzag = _choose_free_turns(train, gain, 2 * islands + (half > 0), near, memory, found)
     else:
         weigh(train, gain)
