@@ -57,11 +57,11 @@ def spread(blocks: np.ndarray, sides: tuple[int, ...], shape: tuple[int, ...]) -
 
 def above(image: np.ndarray, blocks: np.ndarray, sides: tuple[int, ...]) -> np.ndarray:
     """Whether each voxel exceeds its block's value."""
-    layers = spread(blocks, (1, *sides[1:]), (len(blocks), *image.shape[1:]))
+    planes = spread(blocks, (1, *sides[1:]), (len(blocks), *image.shape[1:]))
     found, whole = np.empty(image.shape, bool), (len(blocks) - 1) * sides[0]
     split = (-1, sides[0], *image.shape[1:])
-    np.greater(image[:whole].reshape(split), layers[:-1, None], out=found[:whole].reshape(split))
-    np.greater(image[whole:], layers[-1], out=found[whole:])
+    np.greater(image[:whole].reshape(split), planes[:-1, None], out=found[:whole].reshape(split))
+    np.greater(image[whole:], planes[-1], out=found[whole:])
     return found
 
 

@@ -38,7 +38,7 @@ def ranked(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     order = stable_order(keys)
     starts = starts_of_equal(keys.take(order))
     ranks = np.empty_like(order)
-    ranks[order] = np.arange(len(starts)).repeat(np.diff(starts, append=len(keys)))
+    ranks[order] = np.arange(len(starts)).repeat(lengths_from(starts, len(keys)))
     return keys.take(order.take(starts)), ranks
 
 
@@ -46,7 +46,7 @@ def lengths_from(starts: np.ndarray, end: int) -> np.ndarray:
     """As numpy.diff with `append`, whose overhead would be felt on one slice."""
     lengths = np.empty_like(starts)
     np.subtract(starts[1:], starts[:-1], out=lengths[:-1])
-    lengths[-1] = end - starts[-1]
+    lengths[-1:] = end - starts[-1:]
     return lengths
 
 

@@ -36,9 +36,7 @@ SEED_IN_NOISE = 0.25  # no block's mean is
 STRAIGHT = 0.76  # mean cosine of the phase's bends; tissue has it from 9 dB, and ringing rarely
 FEWEST_SOLID = 12  # voxels in a block; fewer are a streak
 
-SAMPLED_BLOCKS = (
-    64  # or more, in a large image: enough to place the noise floor within a few percent
-)
+SAMPLED_BLOCKS = 64  # or more in a large image; they place the noise floor within a few percent
 LEAST_BACKGROUND = 0.04  # share of blocks; fewer random ones are sinuses or steep tissue
 DARK_BACKGROUND = 0.6  # of the coherent blocks' level; a floor above it tells nothing apart
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -16,7 +16,7 @@ SMALL_HOLE = 0.05  # of the mask; a larger hole is air, such as a lung
 
 
 def over_neighbours(
-    operation: np.ufunc, image: np.ndarray, axes: Sequence[int] | None = None
+    operation: np.ufunc, image: np.ndarray, axes: Iterable[int] | None = None
 ) -> np.ndarray:
     """Reduce over a box 3 wide along `axes`, or all. At the border a voxel is its own neighbour."""
     shape, values = image.shape, image.ravel()
@@ -35,7 +35,7 @@ def over_neighbours(
     return values.reshape(shape)
 
 
-def grown(mask: np.ndarray, axes: Sequence[int] | None = None) -> np.ndarray:
+def grown(mask: np.ndarray, axes: Iterable[int] | None = None) -> np.ndarray:
     return over_neighbours(np.logical_or, mask, axes)
 
 

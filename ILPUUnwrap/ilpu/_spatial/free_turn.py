@@ -51,7 +51,9 @@ def zero_reference(offsets: np.ndarray, islands: np.ndarray, reference: np.ndarr
     """Shift each island that `reference` touches so that its median offset there is 0."""
     chosen = reference & (islands > 0)
     found = medians(offsets[chosen], islands[chosen])
-    _shift(offsets, islands, np.pad(found, (0, int(islands.max()) + 1 - len(found))))
+    if found.any():
+        turns = np.pad(found, (0, int(islands.max()) + 1 - len(found)))
+        offsets -= turns.astype(offsets.dtype).take(islands)
 
 
 def label_islands(mask: np.ndarray, slicewise: bool = False) -> np.ndarray:
@@ -75,8 +77,3 @@ def medians(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     counts = np.bincount(keys // span, lengths)
     middles = lengths.cumsum().searchsorted(counts.cumsum() - counts // 2)
     return np.where(counts > 0, keys[middles] % span + lowest, 0)
-
-
-def _shift(offsets: np.ndarray, islands: np.ndarray, turns: np.ndarray) -> None:
-    if turns.any():
-        offsets -= turns.astype(offsets.dtype).take(islands)

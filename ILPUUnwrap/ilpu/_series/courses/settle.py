@@ -8,6 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
+from ..._arrays.stretches import distinct
 from ..._arrays.wrapping import TWO_PI, nearest_turns, wrap
 from ..._progress import Progress
 from ..group.arrays import Frames
@@ -147,7 +148,7 @@ class _Neighbours:
         """Mark these voxels settled, and return the doubtful ones beside them."""
         self._settled[self._places[which]] = True
         beside = self._places[which] + self._moves
-        beside = np.unique(beside[~self._settled[beside]])
+        beside = distinct(beside[~self._settled[beside]])
         found = np.searchsorted(self._places, beside).clip(max=len(self._places) - 1)
         return found[self._places[found] == beside]
 

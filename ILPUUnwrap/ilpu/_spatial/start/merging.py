@@ -99,7 +99,7 @@ def _summed(graph: Graph, robust: bool = True) -> Graph:
     starts = starts_of_equal(pairs)
     pairs, weight = pairs[starts], graph.weight[order]
     moment = np.where(graph.first < graph.second, graph.moment, -graph.moment)[order]
-    if robust and len(order):
+    if robust:
         moment = weight * _without_outliers(moment / weight, weight, starts)
     weight, moment = sums_from(starts, weight), sums_from(starts, moment)
     return Graph(graph.sizes, pairs >> bits, pairs & ((1 << bits) - 1), weight, moment)
@@ -168,12 +168,7 @@ def _beyond_doubt(graph: Graph) -> Merger | None:
     np.maximum.at(choice, graph.second[border], border)
     stays = choice < 0
     parent = np.where(stays, np.arange(count), graph.first[choice])
-    gained = turns[choice] * ~stays
-    child = (~stays).nonzero()[0]
-    while len(child := child[~stays[parent[child]]]):
-        gained[child] += gained[parent[child]]
-        parent[child] = parent[parent[child]]
-    return Merger((stays.cumsum() - 1)[parent], gained, np.ones(count, np.float32))
+    return _flattened(parent, turns[choice] * ~stays, np.ones(count, np.float32))
 
 
 def _one_round(graph: Graph, below: float) -> Merger | None:
@@ -209,8 +204,13 @@ def _one_round(graph: Graph, below: float) -> Merger | None:
         np.minimum(graph.weight[border] / SURE_BORDER, agreement[border] / SURE_AGREEMENT), 1
     )
     trust[child] = np.maximum(sure, sizes[child] < SPECK)
-    stays = np.ones(count, bool)
-    stays[child] = False
+    return _flattened(parent, gained, trust)
+
+
+def _flattened(parent: np.ndarray, gained: np.ndarray, trust: np.ndarray) -> Merger:
+    """Follow each chain of parents to the region that is its own. Overwrites all three."""
+    stays = parent == np.arange(len(parent))
+    child = (~stays).nonzero()[0]
     while len(child := child[~stays[parent[child]]]):
         above = parent[child]
         gained[child] += gained[above]
